@@ -1,0 +1,1 @@
+"""What depots say: messages, their msgpack codec, local events and trace records."""

@@ -1,0 +1,75 @@
+"""What a depot writes down about itself. docs/formats.md lists the records."""
+
+from msgspec import Struct
+
+from protocol.messages import Outcome, Terms
+from protocol.values import Count, Finite, Standing, Working
+
+EPOCH = 2**40
+"""Serials and versions count on from the number of starts times this, so that none is ever used twice."""
+
+
+class Entry(Struct, frozen=True, array_like=True, gc=False):
+    depot: str
+    serial: Count
+    """One more than that of the depot's last record, except after a start."""
+    clock: Finite
+    """Seconds on the runtime's clock, which is virtual on the local runtime."""
+    time: Finite
+    """The time of the latest event that the depot knows of; zero in a plan."""
+
+
+class Started(Entry, frozen=True, tag="started"):
+    """The first record of every life of a depot."""
+
+
+class Sent(Entry, frozen=True, tag="sent"):
+    peer: str
+    wire: bytes
+
+
+class Received(Entry, frozen=True, tag="received"):
+    peer: str
+    sent: Count
+    """The serial of the sender's record."""
+
+
+class Rejected(Entry, frozen=True, tag="rejected"):
+    """A message that was malformed, misaddressed or out of date."""
+
+    peer: str
+    reason: str
+
+
+class Passed(Entry, frozen=True, tag="passed"):
+    """The depot solved the pair problem with a peer, and found no swap worth offering."""
+
+    peer: str
+    working: Working
+
+
+class Offered(Entry, frozen=True, tag="offered"):
+    peer: str
+    terms: Terms
+    working: Working
+
+
+class Decided(Entry, frozen=True, tag="decided"):
+    """The receiver's answer to an offer. If it accepts, this is the instant at which the drones change owner."""
+
+    peer: str
+    terms: Terms
+    outcome: Outcome
+    receiver: Standing
+    gain: float
+
+
+class Settled(Entry, frozen=True, tag="settled"):
+    """The proposer has heard the answer, and closed the hand-over."""
+
+    peer: str
+    number: Count
+    outcome: Outcome
+
+
+Record = Started | Sent | Received | Rejected | Passed | Offered | Decided | Settled

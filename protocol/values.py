@@ -1,0 +1,71 @@
+"""The values that messages and records are made of. Their bounds are checked whenever bytes are decoded."""
+
+from collections.abc import Iterable
+from math import fsum
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+_HUGE = 1e150  # far above any real figure, and small enough to square
+
+Finite = Annotated[float, Meta(ge=-_HUGE, le=_HUGE)]
+Positive = Annotated[float, Meta(gt=0, le=_HUGE)]
+NonNegative = Annotated[float, Meta(ge=0, le=_HUGE)]
+Count = Annotated[int, Meta(ge=0, le=2**63 - 1)]
+
+
+class Value(Struct, frozen=True, array_like=True, gc=False):
+    """Immutable, and a plain array on the wire: new fields go last and have defaults."""
+
+
+class Drone(Value, frozen=True):
+    id: str
+    utility: Positive
+    speed: Positive
+    home: str
+    """The depot where it started."""
+    hops: Count = 0
+    """How often it has changed owner. Of two claims on a drone, the one with more hops is the later."""
+
+    def passed_on(self) -> "Drone":
+        return Drone(self.id, self.utility, self.speed, self.home, self.hops + 1)
+
+
+class Site(Value, frozen=True):
+    """Where a depot is on the plane, and how to reach it."""
+
+    id: str
+    x: Finite
+    y: Finite
+    address: str = ""
+
+
+class Standing(Value, frozen=True):
+    """What a depot tells others about itself: one side of the pair problem."""
+
+    site: Site
+    version: Count
+    demand: NonNegative
+    fixed: Positive
+    capacity: Positive
+    """c + A, should every unanswered hand-over end badly for this depot."""
+    doubt: NonNegative = 0.0
+    """How much larger the capacity is should they all end well."""
+    idle: tuple[Drone, ...] = ()
+
+
+class Working(Value, frozen=True):
+    """How a depot solved one pair problem. Amounts are utility that flows to the other depot."""
+
+    gain: float = 0.0
+    x_star: float | None = None
+    above: float | None = None
+    """The answer to BLP (13), if it has one that could gain."""
+    below: float | None = None
+    """The same for BLP (14)."""
+    price: float = 0.0
+
+
+def utility_of(drones: Iterable[Drone]) -> float:
+    """The total utility, whatever the order of the drones."""
+    return fsum([drone.utility for drone in drones])
