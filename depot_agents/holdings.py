@@ -1,0 +1,84 @@
+"""A depot's drones, and the standing that follows from them."""
+
+from collections.abc import Iterable
+from math import fsum
+
+from depot_agents.ledger import Ledger
+from depot_agents.seed import Seed
+from protocol.records import EPOCH
+from protocol.values import Drone, Standing, utility_of
+
+
+class BrokenInvariant(Exception):
+    """Our own fault, never a peer's or a user's. The depot stops rather than spread it."""
+
+
+class Holdings:
+    def __init__(self, seed: Seed, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.unsaved = True
+        self._seed = seed
+        self._version = ledger.starts * EPOCH
+        self._standing: Standing | None = None
+        self._previous: Standing | None = None
+        self._news = False
+
+    def changed(self) -> None:
+        """Must follow every change to the ledger that the standing shows."""
+        self.unsaved = True
+        self._standing = None
+
+    def add(self, drones: Iterable[Drone]) -> None:
+        for drone in drones:
+            if drone.id in self.ledger.drones:
+                raise BrokenInvariant(f"depot {self._seed.site.id!r} was handed its own drone {drone.id!r}")
+            self.ledger.drones[drone.id] = drone
+        self.changed()
+
+    def remove(self, drones: Iterable[Drone]) -> None:
+        for drone in drones:
+            del self.ledger.drones[drone.id]
+        self.changed()
+
+    def is_idle(self, drone: Drone) -> bool:
+        return self.ledger.drones.get(drone.id) == drone
+
+    def standing(self) -> Standing:
+        if self._standing is None:
+            self._version += 1
+            self._standing = self._measure()
+            self._news = self._news or is_news(self._previous, self._standing)
+            self._previous = self._standing
+        return self._standing
+
+    @property
+    def may_have_news(self) -> bool:
+        return self._news or self._standing is None
+
+    def take_news(self) -> bool:
+        """Whether any standing since the last call was news, even one that has been undone: a verdict may carry it."""
+        self.standing()
+        news, self._news = self._news, False
+        return news
+
+    def _measure(self) -> Standing:
+        ledger, seed = self.ledger, self._seed
+        idle = list(ledger.drones.values())
+        parts = [seed.fixed, *[drone.utility for drone in idle]]
+        doubt = 0.0
+        for hand_over in ledger.hand_overs.values():
+            give, take = hand_over.terms.give, hand_over.terms.take
+            if hand_over.overdue:
+                parts.append(min(utility_of(give), utility_of(take)))
+                doubt += abs(utility_of(give) - utility_of(take))
+            else:  # nothing is accepted until it ends, so others need not hear of it
+                parts += [drone.utility for drone in give]
+                idle += give
+        return Standing(seed.site, self._version, ledger.demand, seed.fixed, fsum(parts), doubt, tuple(idle))
+
+
+def is_news(old: Standing | None, new: Standing) -> bool:
+    """Whether a pair that had nothing to gain might now have. Fewer idle drones alone never makes it so."""
+    if old is None or old.demand != new.demand or old.capacity != new.capacity or old.doubt != new.doubt:
+        return True
+    return old.idle != new.idle and not set(old.idle).issuperset(new.idle)

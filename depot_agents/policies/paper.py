@@ -1,0 +1,53 @@
+"""Algorithm 1 of the paper: each pair of neighbours makes its best swap, until none has one."""
+
+from collections.abc import Collection
+
+from depot_agents.cost import relief
+from depot_agents.pair import TOLERANCE, Pair
+from depot_agents.policies.base import Proposal
+from depot_agents.pool import Pool
+from depot_agents.solvers import Solver
+from protocol.values import Drone, Standing, Working, utility_of
+
+
+class Paper:
+    exact = True
+    pairwise = True
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+
+    def promise(self, me: Standing, other: Standing) -> float:
+        # Every swap that gains sends utility the way of x*, so only the depot that would give need solve the pair.
+        if not me.idle or other.demand * me.capacity**2 <= me.demand * other.capacity**2:
+            return 0.0
+        pair = Pair.between(me, other)
+        gain = pair.best_gain(utility_of(me.idle))
+        return gain if gain > TOLERANCE * pair.cost(0.0) else 0.0
+
+    def propose(self, me: Standing, other: Standing, neighbours: Collection[Standing] = ()) -> Proposal:
+        pair = Pair.between(me, other)
+        x_star, everything = pair.x_star(), utility_of(me.idle)
+        if everything <= x_star:
+            gain = self.gain(me, other, me.idle, ())
+            return Proposal(Working(gain, x_star, None, everything), me.idle if gain else ())
+
+        pool = Pool(me.idle, other.idle)
+        weights = pool.weights.tolist()
+        choices = self._solver.bracket(pair, pool)
+        above, below = amounts = [None if c is None else sum([weights[i] for i in c], 0.0) for c in choices]
+        best, least = None, pair.cost(0.0) * (1 - TOLERANCE)
+        for choice, x in zip(choices, amounts, strict=True):
+            if x and 0 < x < pair.c_k and pair.cost(x) < least:
+                best, least = choice, pair.cost(x)
+        if best is not None:
+            give, take = pool.swap(best, me.site.id, other.site.id)
+            if gain := self.gain(me, other, give, take):
+                return Proposal(Working(gain, x_star, above, below), give, take)
+        return Proposal(Working(0.0, x_star, above, below))
+
+    def gain(self, proposer: Standing, receiver: Standing, give: tuple[Drone, ...], take: tuple[Drone, ...]) -> float:
+        x = utility_of(give) - utility_of(take)
+        gain = relief(proposer, -x) + relief(receiver, x)
+        cost = proposer.demand / proposer.capacity + receiver.demand / receiver.capacity
+        return gain if gain > TOLERANCE * cost else 0.0

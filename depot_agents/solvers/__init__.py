@@ -1,0 +1,27 @@
+"""Solvers for the pair problem. Their answers are never trusted: policies recompute every gain."""
+
+from collections.abc import Sequence
+from typing import Literal, Protocol
+
+from depot_agents.pair import Pair
+from depot_agents.pool import Pool
+
+SolverName = Literal["highs", "enumerate"]
+
+Choice = Sequence[int]
+"""The indices of a pool's variables that are one."""
+
+
+class Solver(Protocol):
+    def bracket(self, pair: Pair, pool: Pool) -> tuple[Choice | None, Choice | None]:
+        """The answers to BLPs (13) and (14), for a pair whose x* is positive. One that cannot gain may be None."""
+
+
+def make_solver(name: SolverName) -> Solver:
+    if name == "highs":
+        from depot_agents.solvers.highs import HighsSolver
+
+        return HighsSolver()
+    from depot_agents.solvers.meet_in_middle import MeetInMiddle
+
+    return MeetInMiddle()

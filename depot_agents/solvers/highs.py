@@ -1,0 +1,95 @@
+"""The paper's binary linear programs, solved by HiGHS."""
+
+import threading
+
+import highspy
+import numpy as np
+
+from depot_agents.pair import TOLERANCE, Floats, Pair
+from depot_agents.pool import Pool
+from depot_agents.solvers import Choice
+
+MAX_NODES = 5_000
+"""Where a search gives up and returns its best. It counts nodes, not seconds, so that a seed replays a run."""
+
+# These are one-row subset-sum problems. The machinery that pays on real MIPs takes nearly all the time here.
+_TUNED: dict[str, bool | int | float | str] = {
+    "presolve": "off",
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_rel_gap": 0.0,
+    "mip_max_nodes": MAX_NODES,
+}
+
+_per_thread = threading.local()
+
+
+def _engine() -> highspy.Highs:
+    """Making a Highs object costs more than a small solve, so each thread's depots share one."""
+    if not hasattr(_per_thread, "highs"):
+        _per_thread.highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        for name, value in _TUNED.items():
+            highs.setOptionValue(name, value)
+    engine: highspy.Highs = _per_thread.highs
+    return engine
+
+
+class HighsSolver:
+    def bracket(self, pair: Pair, pool: Pool) -> tuple[Choice | None, Choice | None]:
+        gaining = self.within_level_set(pair, pool)
+        if gaining is None:
+            return None, None
+        x_star, found = pair.x_star(), float(pool.weights[gaining].sum())
+        # Cost is flat near x*, so any answer in this range is as good as the best, to within the tolerance.
+        near_low, near_high = pair.level_set(pair.least_cost() * (1 + TOLERANCE))
+        above = largest(-pool.weights, -pair.x_level(), -x_star, enough=-near_high)
+        below = largest(pool.weights, 0.0, x_star, enough=near_low)
+        if found >= x_star:
+            return gaining if above is None else above, below
+        return above, gaining if below is None else below
+
+    def within_level_set(self, pair: Pair, pool: Pool) -> Choice | None:
+        """BLP (12), stopped at its first answer that gains. If there is none, (13) and (14) have none either."""
+        low, high = pair.level_set(pair.cost(0.0) * (1 - TOLERANCE))
+        return largest(pool.weights, low, high, enough=low)
+
+
+def largest(weights: Floats, low: float, high: float, enough: float) -> Choice | None:
+    """The subset with the largest sum between `low` and `high`, or any whose sum is `enough`."""
+    unit = float(np.abs(weights).mean())  # HiGHS's tolerances are absolute, and utilities come in any unit
+    highs = _binary_program(-weights / unit)
+    _add_row(highs, low / unit, weights / unit, high / unit)
+    return _solve(highs, len(weights), target=-enough / unit)
+
+
+def _binary_program(costs: Floats) -> highspy.Highs:
+    highs, size = _engine(), len(costs)
+    columns = np.arange(size, dtype=np.int32)
+    highs.clearModel()
+    highs.addVars(size, np.zeros(size), np.ones(size))
+    highs.changeColsIntegrality(size, columns, np.ones(size, dtype=np.uint8))
+    highs.changeColsCost(size, columns, costs)
+    return highs
+
+
+def _add_row(highs: highspy.Highs, low: float, row: Floats, high: float) -> None:
+    highs.addRow(low, high, len(row), np.arange(len(row), dtype=np.int32), row)
+
+
+def _solve(highs: highspy.Highs, binaries: int, target: float) -> Choice | None:
+    highs.setOptionValue("objective_target", target)
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses to run if the program around us has started its thread pool at another size.
+        highs.setOptionValue("threads", 0)
+        if highs.run() == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+    solution = highs.getSolution()
+    if not solution.value_valid:
+        return None
+    return [index for index, value in enumerate(solution.col_value[:binaries]) if value > 0.5]

@@ -1,0 +1,52 @@
+"""The `enumerate` solver: list the sums of each half of the pool, and match them up."""
+
+from functools import cache
+
+import numpy as np
+
+from depot_agents.pair import Floats, Pair
+from depot_agents.pool import Pool
+from depot_agents.solvers import Choice, make_solver
+
+MAX_VARIABLES = 32
+"""Larger pools go to HiGHS."""
+
+_LISTED_WHOLE = 10
+
+
+class MeetInMiddle:
+    def bracket(self, pair: Pair, pool: Pool) -> tuple[Choice | None, Choice | None]:
+        weights, x_star = pool.weights, pair.x_star()
+        if len(weights) > MAX_VARIABLES:
+            return make_solver("highs").bracket(pair, pool)
+        if len(weights) <= _LISTED_WHOLE:
+            sums = subset_sums(weights)
+            order = sums.argsort()
+            at = int(sums.searchsorted(x_star, "right", order))
+            return members(int(order[at])) if at < len(sums) else None, members(int(order[at - 1]))
+
+        half = len(weights) // 2
+        left, right = subset_sums(weights[:half]), subset_sums(weights[half:])
+        order = right.argsort()
+        padded = np.concatenate(([-np.inf], right[order], [np.inf]))
+        after = padded.searchsorted(x_star - left, "right")
+        over, under = left + padded[after], left + padded[after - 1]
+        a, b = int(over.argmin()), int(under.argmax())
+        above = members(a | int(order[after[a] - 1]) << half) if over[a] < np.inf else None
+        return above, members(b | int(order[after[b] - 2]) << half)
+
+
+def subset_sums(values: Floats) -> Floats:
+    """The sum of every subset, at the index whose bits are its members."""
+    if len(values) <= _LISTED_WHOLE:
+        return _bits(len(values)) @ values
+    return np.add.outer(subset_sums(values[_LISTED_WHOLE:]), subset_sums(values[:_LISTED_WHOLE])).ravel()
+
+
+def members(subset: int) -> list[int]:
+    return [bit for bit in range(subset.bit_length()) if subset >> bit & 1]
+
+
+@cache
+def _bits(size: int) -> Floats:
+    return (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(np.float64)
