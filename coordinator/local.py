@@ -1,0 +1,137 @@
+"""The `local` runtime: every depot in one process, under a seeded scheduler and a virtual clock."""
+
+import random
+from collections import deque
+from collections.abc import Callable, Sequence
+from heapq import heappop, heappush
+from math import inf
+
+from coordinator.faults import Faults
+from coordinator.runtime import Sink
+from depot_agents.depot import Depot
+from depot_agents.seed import Seed
+
+THINKING = 0.001
+"""A depot that has work starts it within this many seconds. The draw sets the order of pairs."""
+
+LATENCY = 0.002
+HELD_UP = 3.0
+DOWNTIME = 5.0
+"""With faults, the longest that a message takes, that a reordered one takes, and that a crashed depot is down."""
+
+
+class LocalRuntime:
+    def __init__(self, seeds: Sequence[Seed], sink: Sink, seed: int, faults: Faults | None = None) -> None:
+        self.faults = faults
+        """Without faults messages arrive at once. With any, they take time, and so proposals cross."""
+        self.messages = 0
+        self.now = 0.0
+        self.depots = {each.site.id: Depot(each) for each in seeds}
+        """Those that are up."""
+        self.stored: dict[str, dict[str, bytes]] = {name: {} for name in self.depots} if faults else {}
+        self._seeds = {each.site.id: each for each in seeds}
+        self._sink = sink
+        self._random = random.Random(seed).random
+        self._instant: deque[tuple[str, bytes]] = deque()
+        self._agenda: list[tuple[float, int, str, bytes | None]] = []  # deliveries, and wake-ups as None
+        self._entries = 0
+        self._wake_at: dict[str, float] = {}  # the one wake-up on the agenda that counts, for each depot not quiet
+        for depot in self.depots.values():
+            depot.announce(0.0)
+            self._collect(depot)
+
+    def settle(self, carry_on: Callable[[], bool]) -> bool:
+        while self.step():
+            if not self._instant and not carry_on():
+                return False
+        return True
+
+    def halt(self) -> None:
+        """Nothing runs between calls, and no record is held back."""
+
+    def step(self) -> bool:
+        """Let one thing happen. False if nothing is left to."""
+        if self._instant:
+            name, letter = self._instant.popleft()
+            depot = self.depots[name]
+            depot.receive(letter, self.now)
+            self._collect(depot)
+            return True
+        if not self._wake_at and not self.stored:
+            self._agenda.clear()
+        while self._agenda:
+            at, _, name, wire = heappop(self._agenda)
+            if wire is not None:
+                self.now = at
+                self._deliver(name, wire)
+                return True
+            if self._wake_at.get(name) == at:
+                self.now = at
+                self._wake(name)
+                return True
+        return False
+
+    def _wake(self, name: str) -> None:
+        del self._wake_at[name]
+        if name not in self.depots:
+            self.depots[name] = Depot(self._seeds[name], self.stored[name], self.now)
+        depot = self.depots[name]
+        depot.think(self.now)
+        self._collect(depot)
+
+    def _deliver(self, name: str, wire: bytes) -> None:
+        depot = self.depots.get(name)
+        if depot is None:
+            return
+        depot.receive(wire, self.now)
+        if self.faults and self._random() < self.faults.crash:
+            if self._random() < 0.5:
+                self._store(depot)
+            del self.depots[name]
+            self._plan_wake(name, self.now + DOWNTIME * self._random())
+        else:
+            self._collect(depot)
+
+    def _store(self, depot: Depot) -> None:
+        if self.stored:
+            records = self.stored[depot.id]
+            for key, value in depot.unsaved().items():
+                if value is None:
+                    records.pop(key, None)
+                else:
+                    records[key] = value
+        if depot.outbox.records:
+            self._sink(depot.outbox.records)
+            depot.outbox.records.clear()
+
+    def _collect(self, depot: Depot) -> None:
+        self._store(depot)
+        if messages := depot.outbox.messages:
+            self.messages += len(messages)
+            for site, wire in messages:
+                if self.faults:
+                    self._post(site.id, wire, self.faults)
+                else:
+                    self._instant.append((site.id, wire))
+            messages.clear()
+        due = depot.wake_at()
+        if due == inf:
+            self._wake_at.pop(depot.id, None)
+        else:
+            due = max(due, self.now)
+            if self._wake_at.get(depot.id, inf) > due + THINKING:
+                self._plan_wake(depot.id, due + THINKING * self._random())
+
+    def _post(self, name: str, wire: bytes, faults: Faults) -> None:
+        for _ in range(1 + (self._random() < faults.duplicate)):
+            if self._random() >= faults.loss:
+                longest = HELD_UP if self._random() < faults.reorder else LATENCY
+                self._plan(self.now + longest * self._random(), name, wire)
+
+    def _plan_wake(self, name: str, at: float) -> None:
+        self._wake_at[name] = at
+        self._plan(at, name, None)
+
+    def _plan(self, at: float, name: str, wire: bytes | None) -> None:
+        self._entries += 1
+        heappush(self._agenda, (at, self._entries, name, wire))
