@@ -1,0 +1,30 @@
+"""Wall time and memory of `demo` and `rebalance`, start-up included. Each plan goes through the outside check."""
+
+import subprocess
+import sys
+import tempfile
+
+from benchmarks.measure import city, flags, measure, table
+from droneswap.settings import DEFAULT_POLICY
+from tests.tiny import CITIES, LOCAL_FLAGS, SHARED
+
+
+def row(name: str, *arguments: str) -> list[str]:
+    with tempfile.TemporaryDirectory() as out:
+        run = measure(*arguments, "--json", "--out", out)
+        plan = run.json()
+        subprocess.run(
+            [sys.executable, SHARED / "tools/check_plan.py", f"{out}/plan.json"], check=True, capture_output=True
+        )
+    how = [plan[key] for key in ("policy", "runtime", "solver", "stop_reason")]
+    return [name, *how, f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB", f"{plan['messages']:,}"]
+
+
+if __name__ == "__main__":
+    runs = [("demo", "demo")] + [
+        (name, "rebalance", *flags(city(name)), "--policy", policy, *runtime)
+        for name in sys.argv[1:] or CITIES
+        for policy in dict.fromkeys([DEFAULT_POLICY, "paper"])
+        for runtime in ([], LOCAL_FLAGS)
+    ]
+    table(["input", "policy", "runtime", "solver", "end", "time", "memory", "messages"], (row(*run) for run in runs))

@@ -1,0 +1,3 @@
+from droneswap.cli import main
+
+main()

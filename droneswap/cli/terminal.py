@@ -1,0 +1,66 @@
+"""Results go to stdout; progress, notices and errors to stderr. Nothing printed can steer the terminal."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from droneswap.safe_text import printable
+
+LOG_EVERY = 5.0
+"""Seconds between lines of progress when stderr is not a terminal."""
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def say_json(document: object) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Columns of text on the left, and of figures on the right. Nothing is cut or wrapped, so it can be piped."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(cell_len(cell) for cell in column) for column in zip(*lines, strict=True)]
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [c + g if at < text_columns else g + c for at, (c, g) in enumerate(zip(line, gaps, strict=True))]
+        print("  ".join(cells).rstrip())
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def notify(notices: Iterable[str]) -> None:
+    for notice in notices:
+        note(f"notice: {notice}")
+
+
+def complain(message: str) -> None:
+    for line in message.split("\n"):
+        note(f"error: {line}")
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    console = Console(stderr=True)
+    if console.is_terminal:
+        with console.status("") as status:
+            yield lambda text: status.update(Text(printable(text)))
+        return
+    due = 0.0
+
+    def log(text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            note(text)
+            due = time.monotonic() + LOG_EVERY
+
+    yield log

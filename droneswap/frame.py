@@ -1,0 +1,66 @@
+"""The plane on which distances are measured."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from depot_agents.pair import Floats
+from droneswap.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    import pyproj
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Places are (longitude, latitude) if there is a centre, and otherwise already on the plane."""
+
+    centre: tuple[float, float] | None = None
+    crs: str | None = None
+    """The system in which the user gives x and y."""
+
+    @classmethod
+    def around(cls, places: Floats, crs: str | None) -> "Frame":
+        """Centred on the mean direction of the depots, which holds across the antimeridian and at the poles."""
+        lon, lat = np.radians(places).T
+        x, y, z = (np.cos(lat) * np.cos(lon)).mean(), (np.cos(lat) * np.sin(lon)).mean(), np.sin(lat).mean()
+        centre = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round(6)
+        return cls((float(centre[0]), float(centre[1])), crs)
+
+    @property
+    def geographic(self) -> bool:
+        return self.centre is not None
+
+    def to_plane(self, places: Floats) -> Floats:
+        """Metres east and north, on an azimuthal equidistant projection."""
+        return np.column_stack(self._projection(*places.T.tolist())) if self.geographic else places
+
+    def to_places(self, points: Floats) -> Floats:
+        x, y = points.T.tolist()
+        return np.column_stack(self._projection(x, y, inverse=True)) if self.geographic else points
+
+    @cached_property
+    def _projection(self) -> "pyproj.Proj":
+        import pyproj
+
+        assert self.centre
+        return pyproj.Proj(proj="aeqd", lon_0=self.centre[0], lat_0=self.centre[1], ellps="WGS84")
+
+
+def to_lon_lat(points: Floats, crs: str) -> Floats:
+    """From the x and y of a named system. A point that has no place on Earth becomes infinite."""
+    return np.column_stack(_transformer(crs).transform(*points.T.tolist()))
+
+
+@cache
+def _transformer(crs: str) -> "pyproj.Transformer":
+    import pyproj
+
+    with suppress(pyproj.exceptions.ProjError, UnicodeError):
+        system = pyproj.CRS.from_user_input(crs)
+        if system.is_projected or system.is_geographic:
+            return pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    raise InputError(f"--crs: {quoted(crs)} is not a known system of map coordinates, such as EPSG:27700")

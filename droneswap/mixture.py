@@ -1,0 +1,31 @@
+"""A density made of round Gaussians, which may move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coordinator.cells import Box
+from depot_agents.pair import Floats
+
+
+@dataclass(frozen=True)
+class Mixture:
+    centres: Floats
+    sigmas: Floats
+    weights: Floats
+    velocities: Floats
+    area: Box
+    """The mixture is cut to this box, and the centres bounce off its walls."""
+
+    def __call__(self, x: Floats, y: Floats, time: float = 0.0) -> Floats:
+        density = np.zeros(len(x))
+        for (cx, cy), sigma, weight in zip(self.centres_at(time), self.sigmas, self.weights, strict=True):
+            density += weight / sigma**2 * np.exp(((x - cx) ** 2 + (y - cy) ** 2) / (-2 * sigma**2))
+        return density
+
+    def centres_at(self, time: float) -> Floats:
+        low = np.array(self.area[:2])
+        size = np.array(self.area[2:]) - low
+        unfolded = (self.centres + self.velocities * time - low) % (2 * size)
+        centres: Floats = np.where(self.velocities == 0, self.centres, low + size - np.abs(size - unfolded))
+        return centres

@@ -1,0 +1,104 @@
+"""The tables of depots and drones."""
+
+from math import fsum, isnan
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from depot_agents.pair import Floats
+from droneswap.errors import InputError, listed, quoted
+from droneswap.frame import Frame
+from droneswap.reading import limits
+from droneswap.reading.numbers import numbers, require
+from droneswap.reading.places import check_depot_places, read_places
+from droneswap.reading.table import Table
+from droneswap.scenario import Depot
+from protocol.values import Drone
+
+SAME_POINT = 1e-9
+"""Depots this near, as a share of the spread of all, differ only by rounding."""
+
+
+def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[list[Depot], Frame]:
+    """Depots at one point become one, under the first id."""
+    if not len(table):
+        raise InputError(f"{table.source}, row 2: there are no depots under the header")
+    ids, places = table.ids(), read_places(table, crs, decimal)
+    demand, fixed = _amounts(table, "demand", decimal), _amounts(table, "fixed_utility", decimal, optional=True)
+    table.check()
+    check_depot_places(table, places)
+    table.check()
+    frame = Frame.around(places.values, crs) if places.geographic else Frame()
+    points = frame.to_plane(places.values)
+    names = table.texts("name") if "name" in table else [""] * len(ids)
+    depots = []
+    for first, *others in _by_site(points, frame):
+        rows = [first, *others]
+        depots.append(
+            Depot(
+                id=ids[first],
+                name=names[first],
+                merged=tuple(ids[row] for row in others),
+                x=float(points[first, 0]),
+                y=float(points[first, 1]),
+                demand=fsum(demand[row] for row in rows) if "demand" in table else None,
+                fixed_utility=fsum(fixed[row] for row in rows),
+            )
+        )
+    if merges := [f"{listed(depot.merged)} into {quoted(depot.id)}" for depot in depots if depot.merged]:
+        table.notices.append(f"Depots at the same point were merged: {'; '.join(merges)}.")
+    return depots, frame
+
+
+def read_drones(table: Table, depots: list[Depot], decimal: str | None) -> list[Drone]:
+    ids, parked = table.ids(), table.texts("depot")
+    canonical = {name: depot.id for depot in depots for name in (depot.id, *depot.merged)}
+    for index, name in enumerate(parked):
+        if name not in canonical:
+            table.fault(index, "depot", f"unknown depot {quoted(name)}{_lookalike(name, canonical, index)}")
+    given = {}
+    for role in ("speed", "utility"):
+        if role in table:
+            given[role] = values = numbers(table, role, decimal, optional="speed" in table and "utility" in table)
+            require(table, role, values <= 0, f"{role} must be above zero")
+            smallest = limits.SMALLEST_UTILITY
+            require(table, role, (values > 0) & (values < smallest), f"{role} must be at least {smallest:g}")
+    if len(given) == 2:
+        for index, cells in enumerate(zip(table.texts("speed"), table.texts("utility"), strict=True)):
+            if not any(cells):
+                table.fault(index, "speed", "a drone needs a speed or a utility")
+    table.check()
+    speed, utility = (given.get(role, np.full(len(ids), np.nan)).tolist() for role in ("speed", "utility"))
+    return [
+        Drone(name, s if isnan(u) else u, u if isnan(s) else s, canonical[depot])
+        for name, depot, s, u in zip(ids, parked, speed, utility, strict=True)
+    ]
+
+
+def _amounts(table: Table, role: str, decimal: str | None, optional: bool = False) -> list[float]:
+    if role not in table:
+        return [0.0] * len(table)
+    values = numbers(table, role, decimal, optional=optional)
+    require(table, role, values < 0, f"{role} must not be negative")
+    amounts: list[float] = np.nan_to_num(values).tolist()
+    return amounts
+
+
+def _by_site(points: Floats, frame: Frame) -> list[list[int]]:
+    radius = max(SAME_POINT * float(np.ptp(points, axis=0).max()), 1e-6 * frame.geographic)
+    distinct, site = np.unique(points, axis=0, return_inverse=True)
+    leader = np.array([min(near) for near in KDTree(distinct).query_ball_point(distinct, radius)])
+    sites: dict[int, list[int]] = {}
+    for row, key in enumerate(leader[site.ravel()].tolist()):
+        sites.setdefault(key, []).append(row)
+    return list(sites.values())
+
+
+def _lookalike(name: str, known: dict[str, str], index: int) -> str:
+    """Spreadsheets drop leading zeros and add `.0`, and people change case."""
+
+    def loose(text: str) -> str:
+        return text.casefold().removesuffix(".0").lstrip("0")
+
+    match = next((other for other in known if loose(other) == loose(name)), None) if index < 100 else None
+    return f". Ids must match as typed: is it {quoted(match)}?" if match else ""

@@ -1,0 +1,13 @@
+"""Sizes past which input is refused. docs/limits.md lists them."""
+
+FILE_BYTES = 256 * 2**20
+"""Of a table, both as stored and decompressed."""
+DOCUMENT_BYTES = 32 * 2**20
+"""Of GeoJSON, which takes many times its size in memory."""
+SCENARIO_BYTES = 2 * 2**20
+COLUMNS = 1_000
+LINE_CHARACTERS = 100_000
+NESTING = 64
+ROWS = {"depots": 200_000, "drones": 1_000_000, "requests": 5_000_000}
+LARGEST_NUMBER = 1e15
+SMALLEST_UTILITY = 1e-9

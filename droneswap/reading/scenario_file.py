@@ -1,0 +1,71 @@
+"""A scenario in one TOML file. docs/input.md describes it."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta, Struct, field
+
+from droneswap.errors import InputError
+from droneswap.reading import limits
+from droneswap.reading.documents import parse_toml
+from droneswap.reading.files import decode, read_bytes
+
+FORMAT = 1
+
+Number = Annotated[float, Meta(ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)]
+Positive = Annotated[float, Meta(ge=1e-9, le=limits.LARGEST_NUMBER)]
+TableSource = str | list[dict[str, Any]]
+
+
+class Gaussian(Struct, forbid_unknown_fields=True):
+    sigma: Positive
+    x: Number | None = None
+    y: Number | None = None
+    lat: Number | None = None
+    lon: Number | None = None
+    weight: Positive = 1.0
+    vx: Number = 0.0
+    vy: Number = 0.0
+
+
+class World(Struct, forbid_unknown_fields=True):
+    gaussians: Annotated[list[Gaussian], Meta(min_length=1, max_length=1000)]
+    area: tuple[Number, Number, Number, Number] | None = None
+
+
+class ScenarioFile(Struct, forbid_unknown_fields=True):
+    depots: TableSource
+    drones: TableSource
+    format: int = FORMAT
+    requests: TableSource | None = None
+    region: str | dict[str, Any] | None = None
+    world: World | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
+
+
+def read_scenario_file(path: Path, encoding: str | None) -> ScenarioFile:
+    """Paths in the file are relative to it."""
+    document = parse_toml(decode(read_bytes(path, limits.SCENARIO_BYTES), path, encoding)[0], str(path))
+    if document.get("format", FORMAT) != FORMAT:
+        raise InputError(f"{path}: it has scenario format {document['format']!r}, and this version reads {FORMAT}")
+    scenario: ScenarioFile = convert(document, ScenarioFile, str(path))
+    for key in ("depots", "drones", "requests", "region"):
+        if isinstance(name := getattr(scenario, key), str):
+            setattr(scenario, key, str(path.parent / name.replace("\\", "/")))
+    return scenario
+
+
+def convert(document: object, kind: Any, source: str) -> Any:
+    try:
+        return msgspec.convert(document, kind, strict=False)
+    except msgspec.ValidationError as error:
+        cause, _, where = str(error).partition(" - at ")
+        where = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", where.strip("`$."))
+        cause = cause.replace("Object ", "it ").replace("field", "key").replace("it missing", "it lacks the")
+        raise InputError(f"{source}{f', at {where}' if where else ''}: {cause[0].lower()}{cause[1:]}") from None

@@ -1,0 +1,110 @@
+"""`rebalance`: let the depots negotiate until they are quiet, and write down who ended with what."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from math import hypot
+from typing import Any
+
+from coordinator.network import Network
+from coordinator.seeding import Station
+from depot_agents.cost import lower_bound
+from droneswap.errors import listed
+from droneswap.plan import Plan, gap_pct, save_plan
+from droneswap.run_folder import claim
+from droneswap.scenario import Scenario
+from droneswap.settings import DEFAULT_POLICY, Settings
+from droneswap.stations import make_stations, plan_demand
+from droneswap.stopping import stopping
+from protocol.values import utility_of
+
+
+def rebalance(
+    scenario: Scenario,
+    *,
+    policy: str = DEFAULT_POLICY,
+    runtime: str = "ray",
+    solver: str = "highs",
+    neighbours: str = "voronoi",
+    seed: int = 0,
+    faults: str | Mapping[str, float] | None = None,
+    time_limit: float | None = None,
+    actors: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Plan:
+    """Plan which drone should fly where. The arguments are the flags of `droneswap rebalance`.
+
+    At the time limit, or on Ctrl-C, it returns the plan so far. `progress` is given a line of text now and then.
+    Raises InputError for bad options, and RunError if the run cannot go on.
+    """
+    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors)
+    demands, notices = plan_demand(scenario)
+    stations = make_stations(scenario, demands, neighbours)
+    bound = lower_bound(demands, [station.fixed for station in stations], utility_of(scenario.drones))
+    folder = claim(out, overwrite)
+    network = Network(stations, scenario.drones, settings.rules(trace=bool(folder)), settings.launch(), folder)
+    census = network.census
+    cost_before = census.cost()
+
+    with stopping(time_limit) as stopper:
+        if progress:
+            progress(f"Starting {len(stations)} depots on {'Ray' if runtime == 'ray' else 'the local runtime'}")
+            stopper.heartbeat = lambda: progress(
+                f"{census.swaps:,} swaps, {network.runtime.messages:,} messages, "
+                f"{gap_pct(census.cost(), bound):.2f}% above the bound"
+            )
+        with network:
+            converged = network.settle(stopper.carry_on)
+
+        cost = census.cost()
+        plan = Plan(
+            policy=policy,
+            runtime=runtime,
+            solver=solver,
+            seed=int(seed),
+            stop_reason="converged" if converged else str(stopper.reason),
+            cost_before=cost_before,
+            cost=cost,
+            lower_bound=min(bound, cost),  # they can cross by rounding
+            swaps=census.swaps,
+            messages=network.runtime.messages,
+            seconds=round(stopper.seconds, 3),
+            distance_unit="m" if scenario.frame.geographic else "",
+            depots=depot_entries(scenario, stations),
+            drones=_drone_entries(scenario, census.owners),
+            notices=[*scenario.notices, *notices, *network.notices, *_unserved(stations, census.owners)],
+        )
+        if folder:
+            save_plan(plan, folder)
+    return plan
+
+
+def depot_entries(scenario: Scenario, stations: Sequence[Station]) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": depot.id,
+            "merged": list(depot.merged),
+            "demand": station.demand,
+            "fixed_utility": station.fixed,
+            "neighbours": [stations[index].id for index in station.neighbours],
+            "machine": "local",
+        }
+        for depot, station in zip(scenario.depots, stations, strict=True)
+    ]
+
+
+def _drone_entries(scenario: Scenario, owners: Mapping[str, str]) -> list[dict[str, Any]]:
+    depots = {depot.id: depot for depot in scenario.depots}
+    entries = []
+    for drone in scenario.drones:
+        start, end = depots[drone.home], depots[owners[drone.id]]
+        distance = hypot(end.x - start.x, end.y - start.y)
+        entries.append({"id": drone.id, "utility": drone.utility, "from": start.id, "to": end.id, "distance": distance})
+    return entries
+
+
+def _unserved(stations: Sequence[Station], owners: Mapping[str, str]) -> list[str]:
+    served = set(owners.values())
+    empty = [station.id for station in stations if station.demand > 0 and station.id not in served]
+    return [f"These depots have demand, and end with no drone: {listed(empty)}."] if empty else []

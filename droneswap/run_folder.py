@@ -1,0 +1,54 @@
+"""The folder that `--out` names. A file in it is whole or absent, and no earlier run is replaced unasked."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from droneswap.errors import InputError
+from droneswap.safe_text import write_csv
+
+OUR_FILES = ("plan.json", "moves.csv", "trace*.msgpack", "*.partial")
+"""All that `--overwrite` removes."""
+
+
+def claim(out: str | os.PathLike[str] | None, overwrite: bool) -> Path | None:
+    """Make the folder ready for a new run. Call it once the input is known to be good."""
+    if out is None:
+        return None
+    folder = Path(out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        earlier = sorted(file for pattern in OUR_FILES for file in folder.glob(pattern))
+        if earlier and not overwrite:
+            raise InputError(f"{folder}: it already holds a run ({earlier[0].name}). Choose another, or --overwrite.")
+        tempfile.TemporaryFile(dir=folder).close()
+        for file in earlier:
+            file.unlink()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used for --out: {error.strerror}") from None
+    return folder
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[TextIO]:
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def save_json(path: Path, document: Any) -> None:
+    with writing(path) as file:
+        file.write(json.dumps(document, allow_nan=False) + "\n")
+
+
+def save_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with writing(path) as file:
+        write_csv(file, header, rows)

@@ -1,0 +1,78 @@
+"""The options that every kind of run shares, checked once for the command line and the Python API."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from numbers import Integral, Real
+from typing import cast, get_args
+
+from coordinator.faults import Faults
+from coordinator.network import Launch
+from coordinator.runtime import RuntimeName
+from coordinator.seeding import Neighbourhood
+from depot_agents.seed import PolicyName, Rules
+from depot_agents.solvers import SolverName
+from droneswap.errors import InputError, quoted
+
+POLICIES: tuple[str, ...] = get_args(PolicyName)
+DEFAULT_POLICY = "paper"
+
+
+@dataclass(frozen=True)
+class Settings:
+    policy: str
+    runtime: str
+    solver: str
+    neighbours: str = "voronoi"
+    seed: int = 0
+    faults: str | Mapping[str, float] | None = None
+    time_limit: float | None = None
+    actors: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("--policy", self.policy, POLICIES)
+        check_choice("--runtime", self.runtime, get_args(RuntimeName))
+        check_choice("--solver", self.solver, get_args(SolverName))
+        check_choice("--neighbours", self.neighbours, get_args(Neighbourhood))
+        check_count("--seed", self.seed, least=0)
+        if self.time_limit is not None:
+            check_amount("--time-limit", self.time_limit)
+        if self.actors is not None:
+            check_count("--actors", self.actors)
+            if self.runtime != "ray":
+                raise InputError("--actors needs --runtime ray")
+        if faults := self._faults():
+            if self.runtime != "local":
+                raise InputError("--faults needs --runtime local")
+            if max(faults.loss, faults.crash) == 1 and self.time_limit is None:
+                raise InputError("--faults: with no message getting through, the run needs a --time-limit")
+
+    def rules(self, trace: bool) -> Rules:
+        return Rules(cast(PolicyName, self.policy), cast(SolverName, self.solver), trace)
+
+    def launch(self) -> Launch:
+        return Launch(cast(RuntimeName, self.runtime), int(self.seed), self._faults(), self.actors)
+
+    def _faults(self) -> Faults | None:
+        if not self.faults:
+            return None
+        text = self.faults if isinstance(self.faults, str) else ",".join(f"{k}={v}" for k, v in self.faults.items())
+        try:
+            return Faults.parse(text)
+        except ValueError as error:
+            raise InputError(f"--faults: {error}") from None
+
+
+def check_choice(option: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{option}: {quoted(value)} is not one of {', '.join(choices)}")
+
+
+def check_count(option: str, value: object, least: int = 1) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{option} must be a whole number of at least {least}, not {value!r}")
+
+
+def check_amount(option: str, value: object, zero: bool = False) -> None:
+    if not isinstance(value, Real) or not (0 < float(value) < inf or (zero and value == 0)):
+        raise InputError(f"{option} must be a finite number {'of at least' if zero else 'above'} zero, not {value!r}")

@@ -1,0 +1,22 @@
+"""Figures in words, the same in the terminal and in reports."""
+
+STOP_REASONS = {
+    "converged": "Converged",
+    "time_limit": "Stopped at the time limit, before converging",
+    "interrupted": "Interrupted before converging",
+}
+
+
+def figure(value: float) -> str:
+    """Five significant digits, without an exponent for everyday sizes."""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+
+
+def length(distance: float, unit: str) -> str:
+    if unit != "m":
+        return f"{distance:,.1f}" if distance >= 10 else f"{distance:.3g}"
+    return f"{distance / 1000:,.1f} km" if distance >= 1000 else f"{distance:.0f} m"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

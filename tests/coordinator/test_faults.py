@@ -1,0 +1,51 @@
+from collections import Counter
+
+import pytest
+
+import droneswap
+from depot_agents.depot import Depot
+from depot_agents.handover import HandOvers
+from depot_agents.holdings import BrokenInvariant
+from depot_agents.links import Links
+from tests.schedules import run_schedule
+from tests.tiny import LOCAL, assert_no_pair_gains, town
+
+FAULTS = "loss=0.2,duplicate=0.1,reorder=0.3,crash=0.01"
+
+
+@pytest.mark.parametrize("policy", ["paper", "greedy"])
+def test_every_drone_has_one_owner_under_faults_and_the_depots_converge(policy):
+    seen = sum((run_schedule(seed, policy) for seed in range(200)), Counter())
+    assert all(seen[kind] > 5 for kind in ("accepted", "busy", "withdrawn", "starts")), seen
+
+
+def _never_stores_a_change(depot, original=Depot.unsaved):
+    records = original(depot)
+    return records if not depot.ledger.verdicts else {}
+
+
+@pytest.mark.parametrize(
+    ("owner", "guard", "removed"),
+    [
+        (HandOvers, "_remembered", lambda self, peer: (0, "stale")),
+        (HandOvers, "_answers", lambda self, verdict: verdict.sender in self.open),
+        (HandOvers, "_can_hand_over", lambda self, terms: True),
+        (HandOvers, "retry", lambda self, now: None),
+        (Links, "hear", lambda self, message: None),
+        (Depot, "unsaved", _never_stores_a_change),
+    ],
+)
+def test_the_schedules_catch_a_missing_guard(monkeypatch, owner, guard, removed):
+    monkeypatch.setattr(owner, guard, removed)
+    with pytest.raises((AssertionError, BrokenInvariant, KeyError)):
+        for seed in range(1500):
+            run_schedule(seed)
+
+
+def test_a_seed_replays_a_faulty_run_byte_for_byte(tmp_path):
+    def trace(seed, name):
+        plan = droneswap.rebalance(town(), policy="paper", seed=seed, faults=FAULTS, out=tmp_path / name, **LOCAL)
+        assert_no_pair_gains(plan.to_dict())
+        return (tmp_path / name / "trace.msgpack").read_bytes()
+
+    assert trace(1, "a") == trace(1, "b") != trace(2, "c")

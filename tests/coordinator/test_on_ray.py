@@ -1,0 +1,69 @@
+import msgpack
+import msgspec
+import psutil
+import pytest
+import ray
+
+import droneswap
+from coordinator import on_ray
+from protocol.records import Offered, Received, Record, Sent
+from tests.tiny import assert_no_pair_gains, assert_valid, town
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+
+
+def records_in(folder):
+    with (folder / "trace.msgpack").open("rb") as file:
+        return msgspec.convert(list(msgpack.Unpacker(file))[1:-1], list[Record])
+
+
+def test_depots_are_processes_that_talk_only_to_neighbours_and_need_no_coordinator(tmp_path, monkeypatch):
+    settle, found = on_ray.RayRuntime.settle, {}
+
+    def settle_by_themselves(runtime, carry_on):
+        """Start the depots, then have the coordinator do nothing at all until they are done."""
+        handles = [actor.handle for actor in runtime.actors.values()]
+        ask = [
+            handle.__ray_call__.remote(lambda a: (psutil.Process().pid, len(a._household.depots))) for handle in handles
+        ]
+        found["processes"] = ray.get(ask)
+        ray.get([handle.report.remote(0, True) for handle in handles])
+        previous = None
+        while previous != (
+            states := ray.get([h.__ray_call__.remote(lambda a: a._quiet and a._turns) for h in handles])
+        ):
+            previous = states if all(states) else None
+        found["turns"] = states
+        done = settle(runtime, carry_on)
+        found["turns after"] = [actor.last.turns for actor in runtime.actors.values()]
+        return done
+
+    monkeypatch.setattr(on_ray.RayRuntime, "settle", settle_by_themselves)
+    plan = droneswap.rebalance(town(7, 21), policy="paper", out=tmp_path).to_dict()
+
+    assert len({pid for pid, _ in found["processes"]} - {psutil.Process().pid}) == 7
+    assert {depots for _, depots in found["processes"]} == {1}
+    assert found["turns"] == found["turns after"]
+    assert plan["stop_reason"] == "converged"
+    assert plan["swaps"] > 5
+    assert_valid(plan)
+    assert_no_pair_gains(plan)
+
+    records, sent = records_in(tmp_path), set()
+    links = {(depot["id"], other) for depot in plan["depots"] for other in depot["neighbours"]}
+    assert {(r.depot, r.peer) for r in records if type(r) is Sent} == links
+    assert len(links) < 7 * 6
+    for record in records:
+        if type(record) is Sent:
+            sent.add((record.depot, record.serial))
+        elif type(record) is Received:
+            assert (record.peer, record.sent) in sent, "the trace is not in causal order"
+    assert len(sent) == plan["messages"]
+    assert len({r.depot for r in records if type(r) is Offered}) > 2
+    assert ray.is_initialized(), "the program's own Ray must be left running"
+
+
+def test_depots_can_share_actors():
+    plan = droneswap.rebalance(town(20, 60), policy="paper", solver="enumerate", actors=3)
+    assert "20 depots share 3 actors" in " ".join(plan.notices)
+    assert_no_pair_gains(plan.to_dict())
