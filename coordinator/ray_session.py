@@ -13,13 +13,16 @@ import site
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 
 from coordinator.runtime import RunError
+
+_log = logging.getLogger(__name__)
 
 OBJECT_STORE_BYTES = 100 * 2**20
 """Depots pass only small messages. Ray's default would reserve a third of the machine's memory."""
@@ -57,17 +60,18 @@ def ray_session() -> Iterator[None]:
 
 def _start(stack: ExitStack) -> None:
     import ray
-    from ray._private import ray_constants
+    from ray._private import ray_constants, worker
 
     home = Path(tempfile.mkdtemp(prefix="droneswap-", dir=short_temp_root()))
     stack.callback(shutil.rmtree, home, ignore_errors=True)
     stack.callback(lambda: end_processes(processes_at_home(home)))  # workers outlive `ray.shutdown` by a moment
     # Ray has read the variable for this already, if the program imported it before us.
-    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
-    ray_constants.ENABLE_RAY_CLUSTER = False
+    stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+    # Whatever `log_to_driver` says, Ray prints on stdout that it has started many workers, or lost one.
+    stack.enter_context(patch.object(worker, "print_to_stdstream", lambda data, **_: _log.debug("%s", data)))
     stack.callback(forget_token)
     stack.callback(ray.shutdown)
-    with environment(stay_at_home(home) | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}), keeping_sigterm():
+    with patch.dict(os.environ, stay_at_home(home) | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}), keeping_sigterm():
         forget_token()
         try:
             ray.init(
@@ -93,20 +97,6 @@ def forget_token() -> None:
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     AuthenticationTokenLoader.instance().reset_cache()
-
-
-@contextmanager
-def environment(settings: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in settings}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
 
 
 @contextmanager

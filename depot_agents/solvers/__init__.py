@@ -14,7 +14,7 @@ Choice = Sequence[int]
 
 class Solver(Protocol):
     def bracket(self, pair: Pair, pool: Pool) -> tuple[Choice | None, Choice | None]:
-        """The answers to BLPs (13) and (14), for a pair whose x* is positive. One that cannot gain may be None."""
+        """The answers to BLPs (13) and (14), for a pair whose x* is positive. One that cannot matter may be None."""
 
 
 def make_solver(name: SolverName) -> Solver:

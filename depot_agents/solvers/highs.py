@@ -21,6 +21,9 @@ _TUNED: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
     "mip_rel_gap": 0.0,
     "mip_max_nodes": MAX_NODES,
 }
@@ -48,8 +51,10 @@ class HighsSolver:
         x_star, found = pair.x_star(), float(pool.weights[gaining].sum())
         # Cost is flat near x*, so any answer in this range is as good as the best, to within the tolerance.
         near_low, near_high = pair.level_set(pair.least_cost() * (1 + TOLERANCE))
-        above = largest(-pool.weights, -pair.x_level(), -x_star, enough=-near_high)
         below = largest(pool.weights, 0.0, x_star, enough=near_low)
+        if below is not None and near_low <= pool.weights[below].sum() <= near_high:
+            return None, below
+        above = largest(-pool.weights, -pair.x_level(), -x_star, enough=-near_high)
         if found >= x_star:
             return gaining if above is None else above, below
         return above, gaining if below is None else below
