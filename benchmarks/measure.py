@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from tests.tiny import COMMAND, SHARED
+from tests.tiny import COMMAND, SHARED, city_files
 
 
 class Measured(NamedTuple):
@@ -37,7 +37,7 @@ def measure(*arguments: object, command: Sequence[str] = COMMAND) -> Measured:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_full_info().pss for member in family))
-                process.wait(0.05 * len(family))
+                process.wait(0.1 * len(family))
         seconds = time.perf_counter() - began
         stdout.seek(0)
         stderr.seek(0)
@@ -48,8 +48,7 @@ def city(name: str) -> dict[str, Path]:
     folder = SHARED / "data" / name
     if not folder.is_dir():
         sys.exit(f"{folder} is missing: see DRONESWAP_SHARED in CONTRIBUTING.md")
-    files = {kind: folder / f"{kind}.csv" for kind in ("depots", "drones", "requests")}
-    return files | {"region": path for path in folder.glob("region.geojson")}
+    return city_files(name)
 
 
 def flags(files: dict[str, Path]) -> list[str]:

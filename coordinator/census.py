@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from coordinator.seeding import Station
 from depot_agents.cost import total_cost
-from protocol.records import Decided, Record
+from protocol.events import Add, Event, Remove
+from protocol.records import Decided, Handled, Record
 from protocol.values import Drone
 
 
@@ -26,6 +27,8 @@ class Census:
                     self._claim(drone.passed_on(), record.depot)
                 for drone in record.terms.take:
                     self._claim(drone.passed_on(), record.peer)
+            elif type(record) is Handled:
+                self._on_event(record.event, record.depot)
 
     def cost(self) -> float:
         capacities = dict(self._fixed)
@@ -33,6 +36,12 @@ class Census:
             capacities[owner] += self.drones[drone].utility
         return total_cost(list(self.demands.values()), list(capacities.values()))
 
+    def _on_event(self, event: Event, depot: str) -> None:
+        if type(event) is Add:
+            self.drones[event.drone.id], self.owners[event.drone.id] = event.drone, depot
+        elif type(event) is Remove:
+            del self.drones[event.drone], self.owners[event.drone]
+
     def _claim(self, drone: Drone, owner: str) -> None:
-        if drone.hops > self.drones[drone.id].hops:
+        if drone.id in self.drones and drone.hops > self.drones[drone.id].hops:
             self.drones[drone.id], self.owners[drone.id] = drone, owner

@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from math import inf
 
 from coordinator.faults import Faults
-from coordinator.runtime import Sink
+from coordinator.runtime import Events, Sink
 from depot_agents.depot import Depot
 from depot_agents.seed import Seed
 
@@ -37,8 +37,15 @@ class LocalRuntime:
         self._entries = 0
         self._wake_at: dict[str, float] = {}  # the one wake-up on the agenda that counts, for each depot not quiet
         for depot in self.depots.values():
-            depot.announce(0.0)
+            depot.react(0.0)
             self._collect(depot)
+
+    def submit(self, time: float, events: Events) -> None:
+        for name, batch in events.items():
+            if name not in self.depots:  # events wait for a depot that is down; the world loses none
+                self._wake(name)
+            self.depots[name].handle(time, batch, self.now)
+            self._collect(self.depots[name])
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         while self.step():

@@ -12,10 +12,10 @@ from coordinator.census import Census
 from coordinator.faults import Faults
 from coordinator.local import LocalRuntime
 from coordinator.placement import ACTORS_A_CORE, split
-from coordinator.runtime import Runtime, RuntimeName
+from coordinator.runtime import Events, Runtime, RuntimeName
 from coordinator.seeding import Station, make_seeds
 from depot_agents.seed import Rules
-from protocol.records import Record
+from protocol.records import Order, Record
 from protocol.trace_file import FORMAT, Header, TracedDepot, TraceWriter
 from protocol.values import Drone
 
@@ -44,6 +44,7 @@ class Network:
         self.census = Census(stations, drones)
         self.notices: list[str] = []
         self._stations, self._drones, self._rules, self._launch, self._folder = stations, drones, rules, launch, folder
+        self._orders: list[Order] = []
         self._trace: TraceWriter | None = None
         # The local runtime hands records over as they happen, which is a causal order already.
         self._order = CausalOrder(station.id for station in stations) if launch.runtime == "ray" else None
@@ -66,8 +67,18 @@ class Network:
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         return self.runtime.settle(carry_on)
 
+    def submit(self, time: float, events: Events) -> None:
+        self.runtime.submit(time, events)
+
+    def take_orders(self) -> list[Order]:
+        """Those given since the last call."""
+        orders, self._orders = self._orders, []
+        return orders
+
     def _observe(self, records: Sequence[Record]) -> None:
         self.census.observe(records)
+        if self._rules.serving:
+            self._orders += [record for record in records if isinstance(record, Order)]
         if self._trace:
             self._trace.write(self._order.push(records) if self._order else records)
 

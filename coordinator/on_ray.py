@@ -8,10 +8,11 @@ from typing import Any
 import msgspec
 import ray
 
-from coordinator.runtime import RunError, Sink
+from coordinator.runtime import Events, RunError, Sink
 from depot_agents.actor import DepotActor, Report
 from depot_agents.seed import Seed
 from protocol.codec import encode
+from protocol.events import Event
 from protocol.records import Record
 
 SLOWEST_POLL = 1.0
@@ -39,11 +40,19 @@ class RayRuntime:
             address: _Watched(actor.options(name=address, **options).remote(encode(members), began))
             for address, members in households.items()
         }
+        self._addresses = {seed.site.id: seed.site.address for seed in seeds}
         self._started = False
 
     @property
     def messages(self) -> int:
         return sum(actor.last.messages for actor in self.actors.values() if actor.last)
+
+    def submit(self, time: float, events: Events) -> None:
+        parcels: dict[str, dict[str, Sequence[Event]]] = {}
+        for depot, batch in events.items():
+            parcels.setdefault(self._addresses[depot], {})[depot] = batch
+        self._wave(False, lambda: True, {address: encode((time, parcel)) for address, parcel in parcels.items()})
+        self._started = True
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         if not self._started and self._wave(False, carry_on) is None:
@@ -72,8 +81,10 @@ class RayRuntime:
             for actor in self.actors.values():
                 ray.kill(actor.handle)
 
-    def _wave(self, run: bool, carry_on: Callable[[], bool]) -> list[Report] | None:
-        calls = [actor.handle.report.remote(actor.acknowledged, run) for actor in self.actors.values()]
+    def _wave(
+        self, run: bool, carry_on: Callable[[], bool], events: dict[str, bytes] | None = None
+    ) -> list[Report] | None:
+        calls = [a.handle.report.remote(a.acknowledged, run, (events or {}).get(at)) for at, a in self.actors.items()]
         while ray.wait(calls, num_returns=len(calls), timeout=0.1)[1]:
             if not carry_on():
                 return None

@@ -1,11 +1,15 @@
 """What the coordinator needs from either runtime."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, Protocol
 
+from protocol.events import Event
 from protocol.records import Record
 
 RuntimeName = Literal["ray", "local"]
+
+Events = Mapping[str, Sequence[Event]]
+"""By depot."""
 
 Sink = Callable[[Sequence[Record]], None]
 """Takes records: each depot's in its own order. The list is only valid during the call."""
@@ -19,6 +23,9 @@ class Runtime(Protocol):
     @property
     def messages(self) -> int:
         """How many messages the depots have sent."""
+
+    def submit(self, time: float, events: Events) -> None:
+        """Hand depots their events. All have dispatched before any negotiates."""
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         """Run until every depot is quiet (True), or until `carry_on` says not to (False)."""

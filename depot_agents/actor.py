@@ -13,6 +13,9 @@ from depot_agents.depot import Depot
 from depot_agents.household import Household, Mail
 from depot_agents.seed import Seed
 from protocol.codec import encode
+from protocol.events import Event
+
+_decode_events = msgspec.msgpack.Decoder(tuple[float, dict[str, list[Event]]]).decode
 
 
 class Report(NamedTuple):
@@ -34,6 +37,7 @@ class DepotActor:
         self._changed = threading.Condition()  # guards all that follows
         self._inbox: Mail = []
         self._batches: list[tuple[int, bytes]] = []
+        self._events: bytes | None = None
         self._turns = 0
         self._running = self._working = self._quiet = False
         self._failure: str | None = None
@@ -47,13 +51,13 @@ class DepotActor:
             self._quiet = False
             self._changed.notify_all()
 
-    def report(self, acknowledged: int, run: bool) -> Report:
-        """Called by the coordinator. With `run` false the depots stop, and the report is their last word."""
+    def report(self, acknowledged: int, run: bool, events: bytes | None = None) -> Report:
+        """Called by the coordinator. It returns once any events are handled. With `run` false negotiation pauses."""
         with self._changed:
-            if self._running != run:
-                self._running = run
+            if self._running != run or events:
+                self._running, self._events = run, events
                 self._changed.notify_all()
-            self._changed.wait_for(lambda: run or not self._working)
+            self._changed.wait_for(lambda: self._failure or (not self._events and (run or not self._working)))
             self._batches = [batch for batch in self._batches if batch[0] > acknowledged]
             return Report(self._quiet, self._turns, self._household.messages_sent, self._batches[:], self._failure)
 
@@ -63,30 +67,38 @@ class DepotActor:
     def _run(self) -> None:
         try:
             while True:
-                self._turn(self._await_work())
+                self._turn(*self._await_work())
         except Exception:
             with self._changed:
                 self._failure, self._working = traceback.format_exc(), False
                 self._changed.notify_all()
 
-    def _await_work(self) -> Mail:
+    def _await_work(self) -> tuple[Mail, bytes | None]:
         with self._changed:
             while True:
+                if self._events:
+                    self._working = True
+                    return [], self._events
                 pause = self._household.wake_at() - self._clock()
                 if self._running and (self._inbox or pause <= 0 or not self._turns):
                     mail, self._inbox, self._working = self._inbox, [], True
-                    return mail
+                    return mail, None
                 self._changed.wait(pause if self._running and pause < inf else None)
 
-    def _turn(self, mail: Mail) -> None:
+    def _turn(self, mail: Mail, events: bytes | None) -> None:
         household = self._household
-        household.turn(mail)
+        if events:
+            household.handle(*_decode_events(events))
+        else:
+            household.turn(mail)
         records, household.records = household.records, []
         outgoing, household.outgoing = household.outgoing, {}
         for address, letters in outgoing.items():
             self._send(address, letters)
         with self._changed:
             self._turns += 1
+            if events:
+                self._events = None
             if records:
                 self._batches.append((self._turns, encode(records)))
             self._working = False

@@ -1,37 +1,42 @@
 """A depot as a state machine without I/O. It reads no clock and draws no random numbers.
 
-A runtime calls `receive` for each message and `think` once `wake_at` has come. After each call it stores
-`unsaved()`, and then empties the outbox.
+A runtime calls `receive` for each message, `handle` for local events, and `think` once `wake_at` has come. After each
+call it stores `unsaved()`, and then empties the outbox. `now` is the runtime's clock, which only paces repeats;
+`time` is the world's.
 """
 
-from collections.abc import Mapping
-from math import inf
+from collections.abc import Mapping, Sequence
+from math import hypot, inf
 
 import msgspec
 
+from depot_agents.dispatch import Dispatcher
 from depot_agents.holdings import Holdings
-from depot_agents.ledger import Ledger
+from depot_agents.ledger import Flight, Ledger
 from depot_agents.negotiation import Negotiation
 from depot_agents.outbox import Outbox
 from depot_agents.policies import make_policy
+from depot_agents.running_total import restate
 from depot_agents.seed import Seed
 from protocol.codec import BadMessage, decode, encode
-from protocol.records import Received, Rejected, Started
+from protocol.events import Add, Demand, Event, Landed, Remove, Request
+from protocol.records import Handled, Received, Rejected, Started
 
 
 class Depot:
     def __init__(self, seed: Seed, stored: Mapping[str, bytes] | None = None, now: float = 0.0) -> None:
         """Start from the seed, or resume from all that `unsaved` has returned."""
-        self.id = seed.site.id
+        self.id, self._seed = seed.site.id, seed
         if stored:
             self.ledger = msgspec.msgpack.decode(stored["ledger"], type=Ledger)
         else:
             self.ledger = Ledger(seed.demand, {drone.id: drone for drone in seed.drones})
         self.ledger.starts += 1
         self.outbox = Outbox(self.id, self.ledger.starts, seed.rules.trace)
-        self.outbox.clock = now
+        self.outbox.clock, self.outbox.time = now, self.ledger.time
         self.outbox.record(Started)
-        self._holdings = Holdings(seed, self.ledger)
+        self._holdings = Holdings(seed, self.ledger, self.outbox)
+        self._dispatcher = Dispatcher(self._holdings, self.outbox, stored or {})
         policy = make_policy(seed.rules)
         self._negotiation = Negotiation(seed, policy, self._holdings, self.outbox) if policy else None
 
@@ -49,15 +54,28 @@ class Depot:
                 raise BadMessage("it is addressed to another depot")
             if self._negotiation is None:
                 raise BadMessage("this depot shares nothing")
+            outbox.time = max(outbox.time, message.time)
             if outbox.tracing:
                 outbox.record(Received, sender, message.serial)
             self._negotiation.receive(message, now)
         except BadMessage as error:
             outbox.record(Rejected, sender, str(error))
+        self.react(now)
 
-    def announce(self, now: float) -> None:
-        """Tell the neighbours any news, and propose nothing yet. `think` does this too."""
-        self.outbox.clock = now
+    def handle(self, time: float, events: Sequence[Event], now: float) -> None:
+        """All the events take effect before any drone is dispatched."""
+        self.outbox.clock, self.outbox.time = now, max(self.outbox.time, time)
+        for event in events:
+            if self._apply(event) and (self.outbox.tracing or type(event) in (Add, Remove)):
+                self.outbox.record(Handled, event)
+        self.react(now)
+
+    def react(self, now: float) -> None:
+        """Serve what can be served and tell the neighbours any news, but propose nothing yet."""
+        if self._dispatcher.queue and len(self.ledger.flights) < len(self.ledger.drones):
+            self._dispatcher.dispatch()
+        if self._seed.rules.learning and restate(self.ledger, self.outbox.time):
+            self._holdings.changed()
         if self._negotiation:
             self._negotiation.announce(now)
 
@@ -71,4 +89,27 @@ class Depot:
         if not self._holdings.unsaved:
             return {}
         self._holdings.unsaved = False
-        return {"ledger": encode(self.ledger)}
+        self.ledger.time = self.outbox.time
+        return {"ledger": encode(self.ledger), **self._dispatcher.unsaved()}
+
+    def _apply(self, event: Event) -> bool:
+        ledger, holdings = self.ledger, self._holdings
+        match event:
+            case Request():
+                self._dispatcher.enqueue(event)
+                if self._seed.rules.learning:
+                    ledger.unstated += hypot(event.x - self._seed.site.x, event.y - self._seed.site.y)
+            case Landed() if event.drone in ledger.flights:
+                del ledger.flights[event.drone]
+            case Demand():
+                ledger.demand = event.value
+            case Add():
+                holdings.add([event.drone])
+                if event.inbound:
+                    ledger.flights[event.drone.id] = Flight(self.outbox.time)
+            case Remove() if event.drone in ledger.drones:
+                holdings.remove([ledger.drones[event.drone]])
+            case _:
+                return False
+        holdings.changed()
+        return True

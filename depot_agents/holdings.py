@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from math import fsum
 
-from depot_agents.ledger import Ledger
+from depot_agents.ledger import Flight, Ledger
+from depot_agents.outbox import Outbox
 from depot_agents.seed import Seed
-from protocol.records import EPOCH
+from protocol.records import EPOCH, Moved
 from protocol.values import Drone, Standing, utility_of
 
 
@@ -14,10 +15,10 @@ class BrokenInvariant(Exception):
 
 
 class Holdings:
-    def __init__(self, seed: Seed, ledger: Ledger) -> None:
+    def __init__(self, seed: Seed, ledger: Ledger, outbox: Outbox) -> None:
         self.ledger = ledger
         self.unsaved = True
-        self._seed = seed
+        self._seed, self._outbox = seed, outbox
         self._version = ledger.starts * EPOCH
         self._standing: Standing | None = None
         self._previous: Standing | None = None
@@ -40,8 +41,27 @@ class Holdings:
             del self.ledger.drones[drone.id]
         self.changed()
 
+    def take_in(self, drones: Iterable[Drone], source: str) -> None:
+        """Own drones that another depot has handed over, and order them here."""
+        arrivals = [drone.passed_on() for drone in drones]
+        self.add(arrivals)
+        if self._seed.rules.serving:
+            for drone in arrivals:
+                self._outbox.record(Moved, self.launch(drone, Flight(self._outbox.time)), drone.id, source)
+
+    def launch(self, drone: Drone, flight: Flight) -> str:
+        """Mark a drone as busy, and return an id for its order."""
+        self.ledger.flights[drone.id] = flight
+        self.ledger.orders += 1
+        self.changed()
+        return f"{self._seed.site.id}-{self.ledger.orders}"
+
+    def idle(self) -> list[Drone]:
+        flights = self.ledger.flights
+        return [drone for name, drone in self.ledger.drones.items() if name not in flights]
+
     def is_idle(self, drone: Drone) -> bool:
-        return self.ledger.drones.get(drone.id) == drone
+        return self.ledger.drones.get(drone.id) == drone and drone.id not in self.ledger.flights
 
     def standing(self) -> Standing:
         if self._standing is None:
@@ -63,8 +83,8 @@ class Holdings:
 
     def _measure(self) -> Standing:
         ledger, seed = self.ledger, self._seed
-        idle = list(ledger.drones.values())
-        parts = [seed.fixed, *[drone.utility for drone in idle]]
+        idle = self.idle()
+        parts = [seed.fixed, *[drone.utility for drone in ledger.drones.values()]]
         doubt = 0.0
         for hand_over in ledger.hand_overs.values():
             give, take = hand_over.terms.give, hand_over.terms.take

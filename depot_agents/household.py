@@ -1,10 +1,11 @@
 """The depots that share one process, usually just one. Mail between them never leaves it."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf
 
 from depot_agents.depot import Depot
+from protocol.events import Event
 from protocol.records import Record
 
 Mail = list[tuple[str, bytes]]
@@ -29,6 +30,12 @@ class Household:
 
     def wake_at(self) -> float:
         return min(self._wake_at.values(), default=inf)
+
+    def handle(self, time: float, events: Mapping[str, Sequence[Event]]) -> None:
+        for name, batch in events.items():
+            self.depots[name].handle(time, batch, self._clock())
+            self._collect(self.depots[name])
+        self._deliver()
 
     def turn(self, mail: Mail) -> None:
         """Deliver mail, then let depots think in rotation until none is due or the turn is over."""

@@ -2,6 +2,7 @@
 
 from msgspec import Struct, field
 
+from protocol.events import Request
 from protocol.messages import Outcome, Terms
 from protocol.values import Drone, Site
 
@@ -14,10 +15,24 @@ class HandOver(Struct):
     overdue: bool = False
 
 
+class Flight(Struct, array_like=True):
+    departed: float
+    request: Request | None = None
+    """None for a drone on its way from another depot."""
+
+
 class Ledger(Struct):
     demand: float
     drones: dict[str, Drone]
     starts: int = 0
+    time: float = 0.0
+    requests: int = 0
+    unstated: float = 0.0
+    """Learned demand that `demand` does not show yet."""
+    review: int = 0
+    orders: int = 0
+    flights: dict[str, Flight] = field(default_factory=dict)
+    """By drone. These count toward capacity, and cannot be traded or dispatched."""
     hand_overs: dict[str, HandOver] = field(default_factory=dict)
     """By peer: at most one is open with each."""
     verdicts: dict[str, tuple[int, Outcome]] = field(default_factory=dict)

@@ -10,8 +10,6 @@ from protocol.values import Site, Standing
 
 FIRST_RETRY = 2.0
 LONGEST_RETRY = 8.0
-ACK_DELAY = 0.25
-"""How long an acknowledgement waits for another message to ride on."""
 
 
 def retry_after(tries: int) -> float:
@@ -20,10 +18,10 @@ def retry_after(tries: int) -> float:
 
 
 class Links:
-    def __init__(self, neighbours: Iterable[Site], outbox: Outbox) -> None:
+    def __init__(self, neighbours: Iterable[Site], outbox: Outbox, ack_delay: float) -> None:
         self.neighbours = {site.id: site for site in neighbours}
         self._retry_at = self._ack_at = inf
-        self._outbox = outbox
+        self._outbox, self._ack_delay = outbox, ack_delay
         self._edition = outbox.serial
         self._tries = 0
         self._held = dict.fromkeys(self.neighbours, 0)  # the edition of theirs that we hold
@@ -59,7 +57,7 @@ class Links:
     def admit(self, status: Status, now: float) -> bool:
         """Whether a neighbour's status is newer than the one we hold. Either way it gets an acknowledgement."""
         self._owed[status.sender] = None
-        self._ack_at = min(self._ack_at, now + ACK_DELAY)
+        self._ack_at = min(self._ack_at, now + self._ack_delay)
         if status.edition <= self._held[status.sender]:
             return False
         self._held[status.sender] = status.edition
@@ -71,16 +69,18 @@ class Links:
             self._ack_at = inf
         self._outbox.send(to, self._held.get(to.id, 0), kind, *fields)
 
+    def has_to_tell(self, now: float) -> bool:
+        return bool(self._untold) or now >= self._retry_at
+
     def tell(self, standing: Standing, now: float) -> None:
         """Send our status to those that are due one."""
         if now >= self._retry_at:
             self._untold = dict(self._behind)
-        if self._untold:
-            for peer in self._untold:
-                self.send(self.neighbours[peer], Status, self._edition, standing)
-            self._untold = {}
-            self._tries += 1
-            self._retry_at = now + retry_after(self._tries) if self._behind else inf
+        for peer in self._untold:
+            self.send(self.neighbours[peer], Status, self._edition, standing)
+        self._untold = {}
+        self._tries += 1
+        self._retry_at = now + retry_after(self._tries) if self._behind else inf
 
     def acknowledge(self, now: float) -> None:
         if now >= self._ack_at:

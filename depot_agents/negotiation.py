@@ -17,6 +17,10 @@ REST = 4
 LONGEST_REST = 1.0
 """After a collision a depot makes no offer for REST times as long as the last took, and at most this many seconds."""
 
+ACK_DELAY = 0.25
+SERVING_ACK_DELAY = 0.05
+"""How long an acknowledgement waits for another message to ride on. A simulation waits that out at every step."""
+
 SOLVES_A_TURN = 8
 """So that a depot with many neighbours still answers its mail."""
 
@@ -24,7 +28,7 @@ SOLVES_A_TURN = 8
 class Negotiation:
     def __init__(self, seed: Seed, policy: Policy, holdings: Holdings, outbox: Outbox) -> None:
         self._policy, self._holdings, self._outbox = policy, holdings, outbox
-        self._links = Links(seed.neighbours, outbox)
+        self._links = Links(seed.neighbours, outbox, SERVING_ACK_DELAY if seed.rules.serving else ACK_DELAY)
         self._hand_overs = HandOvers(policy, holdings, self._links, outbox)
         self._views: dict[str, Standing] = {}
         self._unsolved: dict[str, None] = {}
@@ -58,14 +62,13 @@ class Negotiation:
             self._check_signature(peer, message.standing)
             self._on_verdict(message, now)
         self._links.hear(message)
-        if self._holdings.may_have_news:
-            self.announce(now)
 
     def announce(self, now: float) -> None:
-        if self._holdings.take_news():
+        if self._holdings.may_have_news and self._holdings.take_news():
             self._links.publish()
             self._unsolved = dict.fromkeys(self._views)
-        self._links.tell(self._holdings.standing(), now)
+        if self._links.has_to_tell(now):
+            self._links.tell(self._holdings.standing(), now)
 
     def think(self, now: float) -> None:
         if self._hand_overs.open:

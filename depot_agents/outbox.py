@@ -25,7 +25,7 @@ class Outbox:
 
     def send(self, to: Site, seen: int, kind: Callable[..., Message], *fields: Any) -> None:
         self.serial += 1
-        wire = encode(kind(VERSION, self.depot, to.id, self.serial, seen, *fields))
+        wire = encode(kind(VERSION, self.depot, to.id, self.serial, seen, self.time, *fields))
         self.messages.append((to, wire))
         if self.tracing:
             self.records.append(Sent(self.depot, self.serial, self.clock, self.time, to.id, wire))

@@ -17,6 +17,10 @@ class Rules(Struct, frozen=True):
     solver: SolverName
     trace: bool = False
     """Whether to record messages and fruitless decisions too. Swaps are always recorded."""
+    serving: bool = False
+    """Whether drones fly, and are busy until they land. In a plan only ownership changes, at once."""
+    learning: bool = False
+    """Whether demand is learned from the requests that a depot sees."""
 
 
 class Seed(Struct, frozen=True):

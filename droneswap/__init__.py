@@ -9,5 +9,22 @@ from droneswap.loading import load
 from droneswap.plan import Plan
 from droneswap.rebalancing import rebalance
 from droneswap.scenario import Scenario
+from droneswap.simulation.result import Simulation
+from droneswap.simulation.simulating import simulate
+from droneswap.studies.comparing import compare
+from droneswap.studies.comparison import Comparison
+from droneswap.studies.reproducing import reproduce
 
-__all__ = ["InputError", "Plan", "RunError", "Scenario", "load", "rebalance"]
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Plan",
+    "RunError",
+    "Scenario",
+    "Simulation",
+    "compare",
+    "load",
+    "rebalance",
+    "reproduce",
+    "simulate",
+]

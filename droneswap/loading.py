@@ -82,7 +82,7 @@ def load(
         tables.append(read_table(requests, "requests", dialect, f"{label}requests"))
         log = read_requests(tables[2], frame, cells, area, dialect)
     notices = [notice for table in tables for notice in table.notices] + notices
-    return Scenario(sites, fleet, frame, cells, area, log, density, notices, tables)
+    return Scenario(sites, fleet, frame, cells, area, log, density, model, notices, tables, dialect)
 
 
 def _with_fixed_utility(depots: list[Depot], drones: list[Drone]) -> tuple[list[Depot], list[str]]:

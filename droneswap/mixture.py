@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coordinator.cells import Box
 from depot_agents.pair import Floats
@@ -23,9 +24,10 @@ class Mixture:
             density += weight / sigma**2 * np.exp(((x - cx) ** 2 + (y - cy) ** 2) / (-2 * sigma**2))
         return density
 
-    def centres_at(self, time: float) -> Floats:
+    def centres_at(self, time: float | Floats, which: NDArray[np.intp] | slice = slice(None)) -> Floats:
+        start, velocity = self.centres[which], self.velocities[which]
         low = np.array(self.area[:2])
         size = np.array(self.area[2:]) - low
-        unfolded = (self.centres + self.velocities * time - low) % (2 * size)
-        centres: Floats = np.where(self.velocities == 0, self.centres, low + size - np.abs(size - unfolded))
+        unfolded = (start + velocity * time - low) % (2 * size)
+        centres: Floats = np.where(velocity == 0, start, low + size - np.abs(size - unfolded))
         return centres

@@ -8,11 +8,11 @@ from typing import Any
 from coordinator.network import Network
 from coordinator.seeding import Station
 from depot_agents.cost import lower_bound
-from droneswap.errors import listed
+from droneswap.errors import InputError, listed
 from droneswap.plan import Plan, gap_pct, save_plan
 from droneswap.run_folder import claim
 from droneswap.scenario import Scenario
-from droneswap.settings import DEFAULT_POLICY, Settings
+from droneswap.settings import DEFAULT_POLICY, POLICIES, YARDSTICKS, Settings, check_choice
 from droneswap.stations import make_stations, plan_demand
 from droneswap.stopping import stopping
 from protocol.values import utility_of
@@ -38,6 +38,9 @@ def rebalance(
     At the time limit, or on Ctrl-C, it returns the plan so far. `progress` is given a line of text now and then.
     Raises InputError for bad options, and RunError if the run cannot go on.
     """
+    if policy in YARDSTICKS:
+        raise InputError(f"--policy: {policy} acts on queues of requests, so only simulate and compare take it")
+    check_choice("--policy", policy, POLICIES)
     settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors)
     demands, notices = plan_demand(scenario)
     stations = make_stations(scenario, demands, neighbours)
@@ -72,7 +75,7 @@ def rebalance(
             seconds=round(stopper.seconds, 3),
             distance_unit="m" if scenario.frame.geographic else "",
             depots=depot_entries(scenario, stations),
-            drones=_drone_entries(scenario, census.owners),
+            drones=drone_entries(scenario, census.owners),
             notices=[*scenario.notices, *notices, *network.notices, *_unserved(stations, census.owners)],
         )
         if folder:
@@ -94,7 +97,7 @@ def depot_entries(scenario: Scenario, stations: Sequence[Station]) -> list[dict[
     ]
 
 
-def _drone_entries(scenario: Scenario, owners: Mapping[str, str]) -> list[dict[str, Any]]:
+def drone_entries(scenario: Scenario, owners: Mapping[str, str]) -> list[dict[str, Any]]:
     depots = {depot.id: depot for depot in scenario.depots}
     entries = []
     for drone in scenario.drones:

@@ -11,8 +11,11 @@ from typing import Any, TextIO
 from droneswap.errors import InputError
 from droneswap.safe_text import write_csv
 
-OUR_FILES = ("plan.json", "moves.csv", "trace*.msgpack", "*.partial")
-"""All that `--overwrite` removes."""
+OUR_FILES = (
+    *("plan.json", "moves.csv", "simulation.json", "served.csv", "per_depot.csv", "trace*.msgpack"),
+    *("comparison.json", "comparison.csv", "comparison.png", "trials.csv"),
+)
+"""All that `--overwrite` removes. None has the name of an input, in case a run is written beside those."""
 
 
 def claim(out: str | os.PathLike[str] | None, overwrite: bool) -> Path | None:

@@ -11,6 +11,7 @@ from depot_agents.demand import Density
 from depot_agents.pair import Floats
 from droneswap.frame import Frame
 from droneswap.reading.options import Dialect
+from droneswap.reading.scenario_file import World
 from droneswap.reading.table import Table
 from droneswap.region import Region
 from protocol.values import Drone
@@ -38,7 +39,6 @@ class Requests:
     points: Floats
     depot: NDArray[np.intp]
     distance: Floats
-    dialect: Dialect
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,8 +52,10 @@ class Scenario:
     region: Region | None = None
     requests: Requests | None = None
     density: Density | None = None
+    world: World | None = None
     notices: list[str] = field(default_factory=list)
     tables: Sequence[Table] = ()
+    dialect: Dialect = field(default_factory=Dialect)
 
     def __repr__(self) -> str:
         requests = len(self.requests.accepted) if self.requests else 0

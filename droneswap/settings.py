@@ -15,6 +15,7 @@ from depot_agents.solvers import SolverName
 from droneswap.errors import InputError, quoted
 
 POLICIES: tuple[str, ...] = get_args(PolicyName)
+YARDSTICKS = ("central-reactive", "central-level")
 DEFAULT_POLICY = "paper"
 
 
@@ -30,7 +31,7 @@ class Settings:
     actors: int | None = None
 
     def __post_init__(self) -> None:
-        check_choice("--policy", self.policy, POLICIES)
+        check_choice("--policy", self.policy, POLICIES + YARDSTICKS)
         check_choice("--runtime", self.runtime, get_args(RuntimeName))
         check_choice("--solver", self.solver, get_args(SolverName))
         check_choice("--neighbours", self.neighbours, get_args(Neighbourhood))
@@ -47,8 +48,9 @@ class Settings:
             if max(faults.loss, faults.crash) == 1 and self.time_limit is None:
                 raise InputError("--faults: with no message getting through, the run needs a --time-limit")
 
-    def rules(self, trace: bool) -> Rules:
-        return Rules(cast(PolicyName, self.policy), cast(SolverName, self.solver), trace)
+    def rules(self, trace: bool, serving: bool = False, learning: bool = False) -> Rules:
+        policy = "none" if self.policy in YARDSTICKS else cast(PolicyName, self.policy)
+        return Rules(policy, cast(SolverName, self.solver), trace, serving, learning)
 
     def launch(self) -> Launch:
         return Launch(cast(RuntimeName, self.runtime), int(self.seed), self._faults(), self.actors)

@@ -2,8 +2,9 @@
 
 STOP_REASONS = {
     "converged": "Converged",
-    "time_limit": "Stopped at the time limit, before converging",
-    "interrupted": "Interrupted before converging",
+    "finished": "Finished",
+    "time_limit": "Stopped early, at the time limit",
+    "interrupted": "Stopped early, interrupted",
 }
 
 
@@ -20,3 +21,7 @@ def length(distance: float, unit: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def bar(done: int, total: int, width: int = 30) -> str:
+    return f"[{'#' * (width * done // total):-<{width}}] {done:,} of {total:,}"

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from protocol.values import Count, Drone, NonNegative, Positive, Standing
+from protocol.values import Count, Drone, Finite, NonNegative, Positive, Standing
 
 VERSION = 1
 
@@ -19,6 +19,8 @@ class Envelope(Struct, frozen=True, array_like=True, gc=False):
     """Grows with everything the sender does, across restarts too."""
     seen: Count
     """The edition of the receiver's status that the sender holds: the acknowledgement."""
+    time: Finite
+    """That of the latest event that the sender knows of."""
 
 
 class Terms(Struct, frozen=True, array_like=True, gc=False):

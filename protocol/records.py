@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from protocol.events import Event
 from protocol.messages import Outcome, Terms
 from protocol.values import Count, Finite, Standing, Working
 
@@ -72,4 +73,27 @@ class Settled(Entry, frozen=True, tag="settled"):
     outcome: Outcome
 
 
-Record = Started | Sent | Received | Rejected | Passed | Offered | Decided | Settled
+class Handled(Entry, frozen=True, tag="handled"):
+    """An event that took effect."""
+
+    event: Event
+
+
+class Dispatched(Entry, frozen=True, tag="dispatched"):
+    """An order: fly to a request, and come back."""
+
+    order: str
+    drone: str
+    request: str
+
+
+class Moved(Entry, frozen=True, tag="moved"):
+    """An order: fly here. A drone's new owner gives it, so a landing always goes to the depot that ordered it."""
+
+    order: str
+    drone: str
+    source: str
+
+
+Order = Dispatched | Moved
+Record = Started | Sent | Received | Rejected | Passed | Offered | Decided | Settled | Handled | Order

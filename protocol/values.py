@@ -24,11 +24,13 @@ class Drone(Value, frozen=True):
     speed: Positive
     home: str
     """The depot where it started."""
+    rank: Count = 0
+    """Its place in the user's file, which breaks ties."""
     hops: Count = 0
     """How often it has changed owner. Of two claims on a drone, the one with more hops is the later."""
 
     def passed_on(self) -> "Drone":
-        return Drone(self.id, self.utility, self.speed, self.home, self.hops + 1)
+        return Drone(self.id, self.utility, self.speed, self.home, self.rank, self.hops + 1)
 
 
 class Site(Value, frozen=True):
@@ -60,7 +62,7 @@ class Working(Value, frozen=True):
     gain: float = 0.0
     x_star: float | None = None
     above: float | None = None
-    """The answer to BLP (13), if it has one that could gain."""
+    """The answer to BLP (13), unless it has none, or none that could matter."""
     below: float | None = None
     """The same for BLP (14)."""
     price: float = 0.0

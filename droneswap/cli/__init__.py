@@ -9,13 +9,16 @@ from typing import Annotated
 import typer
 
 from coordinator.runtime import RunError
-from droneswap.cli import planning
+from droneswap.cli import planning, studying
 from droneswap.cli.terminal import complain
 from droneswap.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(planning.demo)
 app.command()(planning.rebalance)
+app.command()(studying.simulate)
+app.command()(studying.compare)
+app.command()(studying.reproduce)
 
 
 def _show_version(wanted: bool) -> None:

@@ -32,6 +32,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return flat
 
 
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the result so far.")]
+
+
 def _file(text: str) -> Any:
     return Option(metavar="FILE", help=text, readable=False)
 
@@ -68,7 +71,7 @@ class Running:
     faults: Annotated[
         str | None, Option(metavar="CHANCES", help="Local runtime: loss=0.2,duplicate=0.1,reorder=0.3,crash=0.01")
     ] = None
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the result so far.")] = None
+    time_limit: TimeLimit = None
     actors: Annotated[int | None, Option(metavar="N", help="Ray actors. Default: one a depot, to 16 a core.")] = None
     out: Annotated[Path | None, Option(metavar="RUN_DIR", help="Write the results and the trace here.")] = None
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier run in RUN_DIR.")] = False

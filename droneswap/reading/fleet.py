@@ -70,8 +70,8 @@ def read_drones(table: Table, depots: list[Depot], decimal: str | None) -> list[
     table.check()
     speed, utility = (given.get(role, np.full(len(ids), np.nan)).tolist() for role in ("speed", "utility"))
     return [
-        Drone(name, s if isnan(u) else u, u if isnan(s) else s, canonical[depot])
-        for name, depot, s, u in zip(ids, parked, speed, utility, strict=True)
+        Drone(name, s if isnan(u) else u, u if isnan(s) else s, canonical[depot], rank)
+        for rank, (name, depot, s, u) in enumerate(zip(ids, parked, speed, utility, strict=True))
     ]
 
 

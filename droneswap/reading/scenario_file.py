@@ -33,6 +33,9 @@ class Gaussian(Struct, forbid_unknown_fields=True):
 class World(Struct, forbid_unknown_fields=True):
     gaussians: Annotated[list[Gaussian], Meta(min_length=1, max_length=1000)]
     area: tuple[Number, Number, Number, Number] | None = None
+    rate: Annotated[float, Meta(gt=0, le=1e6)] | None = None
+    steps: Annotated[int, Meta(ge=1, le=1_000_000)] = 300
+    step: Positive = 1.0
 
 
 class ScenarioFile(Struct, forbid_unknown_fields=True):

@@ -34,7 +34,7 @@ class Stage:
         self.stored = {name: {} for name in names}
         self.mail, self.lines, self.records, self.now = [], [], [], 0.0
         for depot in self.depots.values():
-            depot.announce(0.0)
+            depot.react(0.0)
             self.collect(depot)
         while self.mail:
             self.deliver()

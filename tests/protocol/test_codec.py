@@ -7,7 +7,7 @@ from tests.tiny import standing
 
 
 def test_a_message_is_plain_msgpack_that_starts_with_its_kind_and_version():
-    message = Status(VERSION, "a", "b", 5, 0, 1, standing("a", 1, [2]))
+    message = Status(VERSION, "a", "b", 5, 0, 0.0, 1, standing("a", 1, [2]))
     assert msgpack.unpackb(encode(message))[:4] == ["status", 1, "a", "b"]
     assert decode(msgpack.packb(msgpack.unpackb(encode(message)))) == message
 

@@ -1,0 +1,1 @@
+"""The simulated world. It owns flight and time; depots own every decision."""

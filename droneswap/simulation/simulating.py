@@ -1,0 +1,98 @@
+"""`simulate`: serve requests over time while the depots rebalance."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from coordinator.network import Network
+from droneswap.rebalancing import depot_entries, drone_entries
+from droneswap.run_folder import claim
+from droneswap.scenario import Scenario
+from droneswap.settings import DEFAULT_POLICY, Settings
+from droneswap.simulation.conditions import Conditions
+from droneswap.simulation.result import Service, Simulation, save_simulation
+from droneswap.simulation.workload import Workload
+from droneswap.simulation.world import World
+from droneswap.stations import make_stations
+from droneswap.stopping import Stopper, stopping
+
+
+def simulate(
+    scenario: Scenario | None = None,
+    *,
+    preset: str | None = None,
+    policy: str = DEFAULT_POLICY,
+    runtime: str = "local",
+    solver: str = "enumerate",
+    neighbours: str = "voronoi",
+    seed: int = 0,
+    step: float | None = None,
+    service_time: float = 0.0,
+    speedup: float = 1.0,
+    demand: str | None = None,
+    history: Any = None,
+    fleet: int | None = None,
+    faults: str | Mapping[str, float] | None = None,
+    time_limit: float | None = None,
+    actors: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Simulation:
+    """Replay a scenario's log, or run its world or a preset. The arguments are the flags of `droneswap simulate`.
+
+    At the time limit, or on Ctrl-C, it returns the figures up to the step that it has reached.
+    """
+    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors)
+    conditions = Conditions(scenario, preset, step, service_time, speedup, demand).with_history(history)
+    workload = conditions.workload(seed, fleet)
+    with stopping(time_limit) as stopper:
+        return run_workload(workload, settings, stopper, lambda: claim(out, overwrite), progress)
+
+
+def run_workload(
+    workload: Workload,
+    settings: Settings,
+    stopper: Stopper,
+    claim_folder: Callable[[], Path | None] = lambda: None,
+    progress: Callable[[str], None] | None = None,
+) -> Simulation:
+    scenario = workload.scenario
+    stations = make_stations(scenario, workload.demands, settings.neighbours)
+    folder = claim_folder()
+    rules = settings.rules(trace=bool(folder), serving=True, learning=workload.learning)
+    network = Network(stations, scenario.drones, rules, settings.launch(), folder)
+    world = World(workload, network, settings.policy)
+    if progress:
+        total = len(workload.arrivals.time)
+        stopper.heartbeat = lambda: progress(
+            f"{world.seen:,} of {total:,} requests, {len(world.transfers):,} transfers"
+        )
+    with network:
+        finished = world.run(stopper.carry_on)
+
+    end = workload.end if finished else max(world.time, float(workload.arrivals.time[0]))
+    service = Service(workload, world, end)
+    simulation = Simulation(
+        policy=settings.policy,
+        runtime=settings.runtime,
+        solver=settings.solver,
+        seed=int(settings.seed),
+        stop_reason="finished" if finished else str(stopper.reason),
+        demand="learned" if workload.learning else "known",
+        duration=end,
+        step=workload.step,
+        **service.totals(),
+        swaps=network.census.swaps,
+        messages=network.runtime.messages,
+        seconds=round(stopper.seconds, 3),
+        distance_unit="m" if scenario.frame.geographic else "",
+        depots=[a | b for a, b in zip(depot_entries(scenario, stations), service.by_depot(), strict=True)],
+        drones=drone_entries(scenario, network.census.owners),
+        notices=[*scenario.notices, *workload.notices, *network.notices],
+        _service=service,
+    )
+    if folder:
+        save_simulation(simulation, folder)
+    return simulation

@@ -1,0 +1,1 @@
+"""Many runs at once: comparisons of policies, and the paper's tables and figures."""

@@ -1,0 +1,29 @@
+"""What happens at a depot, as told by whoever owns flight and time: a simulated world, or an operator."""
+
+from protocol.values import Drone, Finite, NonNegative, Value
+
+
+class Request(Value, frozen=True, tag="request"):
+    id: str
+    x: Finite
+    y: Finite
+
+
+class Landed(Value, frozen=True, tag="landed"):
+    drone: str
+
+
+class Demand(Value, frozen=True, tag="demand"):
+    value: NonNegative
+
+
+class Add(Value, frozen=True, tag="add"):
+    drone: Drone
+    inbound: bool = False
+
+
+class Remove(Value, frozen=True, tag="remove"):
+    drone: str
+
+
+Event = Request | Landed | Demand | Add | Remove
