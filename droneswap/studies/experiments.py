@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from depot_agents.pair import TOLERANCE
 from droneswap.loading import load
 from droneswap.plan import Plan
 from droneswap.rebalancing import rebalance
@@ -93,4 +94,5 @@ def run_experiment(solver: str, job: Sharing | Serving, stopper: Stopper) -> dic
 
 
 def no_worse(cost: float, other: float) -> bool:
-    return cost <= other * (1 + 1e-9)
+    """To within the tolerance at which the pair search stops."""
+    return cost <= other * (1 + TOLERANCE)

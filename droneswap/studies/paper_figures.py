@@ -68,7 +68,7 @@ def _solution_times(results: Results, cutoff: float, path: Path) -> None:
     }
     _boxes(panel, series, [str(size) for size in SIZES])
     panel.axhline(cutoff, color="black", linestyle=":")
-    panel.set(yscale="log", xlabel="drones", ylabel="seconds")
+    panel.set(yscale="log", xlabel="drones", ylabel="seconds", ylim=(None, 20 * cutoff))
     panel.set_title("Figure 2. Time to solve, with 6 depots (dotted: the cutoff)")
     save(figure, path)
 
