@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import hypot
+from statistics import fmean, median
 from typing import Literal
 
-from depot_agents.seed import Rules, Seed
-from protocol.values import Drone, Site
+from depot_agents.cost import lower_bound
+from depot_agents.seed import Past, Rules, Scale, Seed
+from protocol.values import UNLIMITED, Drone, Site, utility_of
 
 Neighbourhood = Literal["voronoi", "all"]
 
@@ -20,6 +23,9 @@ class Station:
     demand: float
     fixed: float
     neighbours: Sequence[int]
+    min_drones: int = 0
+    max_drones: int = UNLIMITED
+    past: Past | None = None
 
 
 def make_seeds(
@@ -30,6 +36,26 @@ def make_seeds(
     for drone in drones:
         parked[drone.home].append(drone)
     return [
-        Seed(site, s.demand, s.fixed, tuple(parked[s.id]), tuple(sites[j] for j in s.neighbours), rules)
+        Seed(
+            site,
+            s.demand,
+            s.fixed,
+            tuple(parked[s.id]),
+            tuple(sites[j] for j in s.neighbours),
+            rules,
+            s.min_drones,
+            s.max_drones,
+            s.past,
+        )
         for s, site in zip(stations, sites, strict=True)
     ]
+
+
+def measure_scale(stations: Sequence[Station], drones: Sequence[Drone]) -> Scale:
+    hops = [hypot(s.x - stations[j].x, s.y - stations[j].y) for s in stations for j in s.neighbours]
+    hop = median(hops) if hops else 1.0
+    if not drones:
+        return Scale(hop)
+    fleet = utility_of(drones)
+    bound = lower_bound([s.demand for s in stations], [s.fixed for s in stations], fleet)
+    return Scale(hop, fmean(drone.speed for drone in drones), fleet / len(drones), bound / len(drones))

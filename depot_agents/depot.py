@@ -63,11 +63,14 @@ class Depot:
         self.react(now)
 
     def handle(self, time: float, events: Sequence[Event], now: float) -> None:
-        """All the events take effect before any drone is dispatched."""
+        """All the events take effect before any drone is dispatched. With none, only time passes."""
         self.outbox.clock, self.outbox.time = now, max(self.outbox.time, time)
         for event in events:
             if self._apply(event) and (self.outbox.tracing or type(event) in (Add, Remove)):
                 self.outbox.record(Handled, event)
+        if prospects := self._holdings.prospects:
+            prospects.advance(self.outbox.time)
+            self._holdings.changed()
         self.react(now)
 
     def react(self, now: float) -> None:
@@ -93,15 +96,21 @@ class Depot:
         return {"ledger": encode(self.ledger), **self._dispatcher.unsaved()}
 
     def _apply(self, event: Event) -> bool:
-        ledger, holdings = self.ledger, self._holdings
+        ledger, holdings, prospects = self.ledger, self._holdings, self._holdings.prospects
         match event:
             case Request():
                 self._dispatcher.enqueue(event)
-                if self._seed.rules.learning:
+                if prospects:
+                    prospects.on_request(event)
+                elif self._seed.rules.learning:
                     ledger.unstated += hypot(event.x - self._seed.site.x, event.y - self._seed.site.y)
             case Landed() if event.drone in ledger.flights:
-                del ledger.flights[event.drone]
+                flight = ledger.flights.pop(event.drone)
+                if prospects:
+                    prospects.on_landing(flight, ledger.drones[event.drone].speed, self.outbox.time)
             case Demand():
+                if prospects:
+                    prospects.on_demand(event, self.outbox.time)
                 ledger.demand = event.value
             case Add():
                 holdings.add([event.drone])

@@ -21,6 +21,7 @@ class Dispatcher:
         waiting = {int(key.removeprefix(_KEY)): blob for key, blob in stored.items() if key.startswith(_KEY)}
         self.queue = deque((at, msgspec.msgpack.decode(waiting[at], type=Request)) for at in sorted(waiting))
         """Each request with its place in the order of arrival."""
+        holdings.queued = len(self.queue)
         self._unsaved: dict[int, Request | None] = {}
 
     def enqueue(self, request: Request) -> None:
@@ -28,12 +29,14 @@ class Dispatcher:
         ledger.requests += 1
         self.queue.append((ledger.requests, request))
         self._unsaved[ledger.requests] = request
+        self._holdings.queued += 1
         self._holdings.changed()
 
     def dispatch(self) -> None:
         holdings = self._holdings
         for drone in sorted(holdings.idle(), key=lambda drone: (-drone.speed, drone.rank))[: len(self.queue)]:
             place, request = self.queue.popleft()
+            holdings.queued -= 1
             if self._unsaved.pop(place, None) is None:
                 self._unsaved[place] = None
             order = holdings.launch(drone, Flight(self._outbox.time, request))

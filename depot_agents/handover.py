@@ -78,7 +78,7 @@ class HandOvers:
         terms = hand_over.terms
         self._outbox.record(Settled, peer, terms.number, verdict.outcome)
         if verdict.outcome == "accepted":
-            self._holdings.take_in(terms.take, peer)
+            self._holdings.take_in(terms.take, hand_over.peer)
         else:
             self._holdings.add(terms.give)
         self._answer_held()
@@ -118,7 +118,7 @@ class HandOvers:
         self._outbox.record(Decided, offer.sender, terms, outcome, me, gain)
         if outcome == "accepted":
             self._holdings.remove(terms.take)
-            self._holdings.take_in(terms.give, offer.sender)
+            self._holdings.take_in(terms.give, terms.proposer.site)
         return outcome
 
     def _objection(self, offer: Offer, me: Standing) -> Outcome | None:

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from math import fsum
 
 from depot_agents.ledger import Flight, Ledger
+from depot_agents.news import is_news
 from depot_agents.outbox import Outbox
+from depot_agents.prospects import Prospects
 from depot_agents.seed import Seed
 from protocol.records import EPOCH, Moved
-from protocol.values import Drone, Standing, utility_of
+from protocol.values import UNLIMITED, Drone, Site, Standing, distance, utility_of
 
 
 class BrokenInvariant(Exception):
@@ -18,8 +20,10 @@ class Holdings:
     def __init__(self, seed: Seed, ledger: Ledger, outbox: Outbox) -> None:
         self.ledger = ledger
         self.unsaved = True
+        self.queued = 0
+        self.prospects = Prospects(seed, ledger) if seed.rules.serving and seed.rules.policy == "adaptive" else None
         self._seed, self._outbox = seed, outbox
-        self._version = ledger.starts * EPOCH
+        self._version = self._taken = ledger.starts * EPOCH
         self._standing: Standing | None = None
         self._previous: Standing | None = None
         self._news = False
@@ -41,13 +45,14 @@ class Holdings:
             del self.ledger.drones[drone.id]
         self.changed()
 
-    def take_in(self, drones: Iterable[Drone], source: str) -> None:
+    def take_in(self, drones: Iterable[Drone], source: Site) -> None:
         """Own drones that another depot has handed over, and order them here."""
         arrivals = [drone.passed_on() for drone in drones]
         self.add(arrivals)
         if self._seed.rules.serving:
+            flight = Flight(self._outbox.time, distance=distance(source, self._seed.site))
             for drone in arrivals:
-                self._outbox.record(Moved, self.launch(drone, Flight(self._outbox.time)), drone.id, source)
+                self._outbox.record(Moved, self.launch(drone, flight), drone.id, source.id)
 
     def launch(self, drone: Drone, flight: Flight) -> str:
         """Mark a drone as busy, and return an id for its order."""
@@ -68,37 +73,37 @@ class Holdings:
             self._version += 1
             self._standing = self._measure()
             self._news = self._news or is_news(self._previous, self._standing)
-            self._previous = self._standing
+            if self._news or not self.prospects:  # an outlook drifts, so it is held against the last one told
+                self._previous = self._standing
         return self._standing
 
     @property
     def may_have_news(self) -> bool:
-        return self._news or self._standing is None
+        return self._standing is None or self._taken != self._version
 
     def take_news(self) -> bool:
         """Whether any standing since the last call was news, even one that has been undone: a verdict may carry it."""
         self.standing()
-        news, self._news = self._news, False
+        news, self._news, self._taken = self._news, False, self._version
         return news
 
     def _measure(self) -> Standing:
         ledger, seed = self.ledger, self._seed
         idle = self.idle()
         parts = [seed.fixed, *[drone.utility for drone in ledger.drones.values()]]
-        doubt = 0.0
+        doubt, fewest, most = 0.0, len(ledger.drones), len(ledger.drones)
         for hand_over in ledger.hand_overs.values():
             give, take = hand_over.terms.give, hand_over.terms.take
             if hand_over.overdue:
                 parts.append(min(utility_of(give), utility_of(take)))
                 doubt += abs(utility_of(give) - utility_of(take))
+                fewest, most = fewest + min(len(give), len(take)), most + max(len(give), len(take))
             else:  # nothing is accepted until it ends, so others need not hear of it
                 parts += [drone.utility for drone in give]
                 idle += give
-        return Standing(seed.site, self._version, ledger.demand, seed.fixed, fsum(parts), doubt, tuple(idle))
-
-
-def is_news(old: Standing | None, new: Standing) -> bool:
-    """Whether a pair that had nothing to gain might now have. Fewer idle drones alone never makes it so."""
-    if old is None or old.demand != new.demand or old.capacity != new.capacity or old.doubt != new.doubt:
-        return True
-    return old.idle != new.idle and not set(old.idle).issuperset(new.idle)
+                fewest, most = fewest + len(give), most + len(give)
+        limits = (fewest - seed.min_drones, seed.max_drones - most) if seed.rules.limited else (UNLIMITED, UNLIMITED)
+        outlook = self.prospects.outlook(len(idle), self.queued, self._outbox.time) if self.prospects else None
+        return Standing(
+            seed.site, self._version, ledger.demand, seed.fixed, fsum(parts), doubt, tuple(idle), *limits, outlook
+        )

@@ -2,9 +2,10 @@
 
 from msgspec import Struct, field
 
-from protocol.events import Request
+from depot_agents.traffic import Traffic
+from protocol.events import Demand, Request
 from protocol.messages import Outcome, Terms
-from protocol.values import Drone, Site
+from protocol.values import Drone, Site, Survey
 
 
 class HandOver(Struct):
@@ -19,6 +20,24 @@ class Flight(Struct, array_like=True):
     departed: float
     request: Request | None = None
     """None for a drone on its way from another depot."""
+    distance: float = 0.0
+    """Of a flight from another depot."""
+
+
+class Experience(Struct, array_like=True):
+    """What `adaptive` has learned while serving."""
+
+    traffic: Traffic
+    reach: float
+    """The mean distance to a request, over the last `reaches`."""
+    reaches: int = 1
+    pause: float = 0.0
+    """The mean time for which a request keeps a drone, beyond flying, over the last `pauses`."""
+    pauses: int = 0
+    stated_at: float | None = None
+    """When demand was last given, if it ever was."""
+    forecast: Demand | None = None
+    survey: Survey | None = None
 
 
 class Ledger(Struct):
@@ -30,6 +49,7 @@ class Ledger(Struct):
     unstated: float = 0.0
     """Learned demand that `demand` does not show yet."""
     review: int = 0
+    experience: Experience | None = None
     orders: int = 0
     flights: dict[str, Flight] = field(default_factory=dict)
     """By drone. These count toward capacity, and cannot be traded or dispatched."""

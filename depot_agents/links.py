@@ -1,6 +1,6 @@
 """Keeps each neighbour's picture of this depot current, over links that lose, repeat and reorder."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from math import inf
 from typing import Any
 
@@ -10,6 +10,8 @@ from protocol.values import Site, Standing
 
 FIRST_RETRY = 2.0
 LONGEST_RETRY = 8.0
+SILENT_AFTER = 3
+"""Repeats with no answer, after which a neighbour's adverts are no longer believed."""
 
 
 def retry_after(tries: int) -> float:
@@ -23,7 +25,9 @@ class Links:
         self._retry_at = self._ack_at = inf
         self._outbox, self._ack_delay = outbox, ack_delay
         self._edition = outbox.serial
+        self._wanted = dict.fromkeys(self.neighbours, 0)  # the edition of ours that each should hold
         self._tries = 0
+        self._unanswered: dict[str, int] = {}  # how often we have had to repeat ourselves since each last spoke
         self._held = dict.fromkeys(self.neighbours, 0)  # the edition of theirs that we hold
         self._latest = dict.fromkeys(self.neighbours, 0)  # the serial of their newest message
         self._behind: dict[str, None] = {}  # those that have not confirmed our edition
@@ -34,25 +38,29 @@ class Links:
     def wake_at(self) -> float:
         return -inf if self._untold else min(self._retry_at, self._ack_at)
 
-    def publish(self) -> None:
-        """Start a new edition of our status."""
+    def publish(self, peers: Iterable[str]) -> None:
+        """Start a new edition of our status for these neighbours."""
         self._edition += 1
-        self._tries = 0
-        self._behind = dict.fromkeys(self.neighbours)
-        self._untold = dict.fromkeys(self.neighbours)
+        for peer in peers:
+            self._wanted[peer], self._tries = self._edition, 0
+            self._behind[peer] = self._untold[peer] = None
 
-    def hear(self, message: Message) -> None:
-        """Read the acknowledgement on a message. A neighbour that has restarted acknowledges nothing."""
+    def silent(self) -> list[str]:
+        return [peer for peer, repeats in self._unanswered.items() if repeats >= SILENT_AFTER]
+
+    def hear(self, message: Message) -> bool:
+        """Read the acknowledgement on a message, and say whether it ends a silence."""
         peer = message.sender
         if message.serial <= self._latest.get(peer, inf):
-            return
+            return False
         self._latest[peer] = message.serial
-        if message.seen == self._edition:
+        if message.seen == self._wanted[peer]:
             self._behind.pop(peer, None)
             if not self._behind:
                 self._retry_at = inf
-        elif peer not in self._behind:
+        elif peer not in self._behind:  # it has restarted, and holds nothing of ours
             self._behind[peer] = self._untold[peer] = None
+        return self._unanswered.pop(peer, 0) >= SILENT_AFTER
 
     def admit(self, status: Status, now: float) -> bool:
         """Whether a neighbour's status is newer than the one we hold. Either way it gets an acknowledgement."""
@@ -72,15 +80,20 @@ class Links:
     def has_to_tell(self, now: float) -> bool:
         return bool(self._untold) or now >= self._retry_at
 
-    def tell(self, standing: Standing, now: float) -> None:
-        """Send our status to those that are due one."""
+    def tell(self, standing: Standing, adverts: Mapping[str, tuple[Standing, ...]], now: float) -> bool:
+        """Send our status to those that are due one, and say whether any has just fallen silent."""
+        fell_silent = False
         if now >= self._retry_at:
             self._untold = dict(self._behind)
+            for peer in self._behind:
+                self._unanswered[peer] = self._unanswered.get(peer, 0) + 1
+                fell_silent = fell_silent or self._unanswered[peer] == SILENT_AFTER
         for peer in self._untold:
-            self.send(self.neighbours[peer], Status, self._edition, standing)
+            self.send(self.neighbours[peer], Status, self._wanted[peer], standing, adverts.get(peer, ()))
         self._untold = {}
         self._tries += 1
         self._retry_at = now + retry_after(self._tries) if self._behind else inf
+        return fell_silent
 
     def acknowledge(self, now: float) -> None:
         if now >= self._ack_at:

@@ -2,9 +2,11 @@
 
 from math import inf
 
+from depot_agents.adverts import Adverts
 from depot_agents.handover import HandOvers
-from depot_agents.holdings import Holdings, is_news
+from depot_agents.holdings import Holdings
 from depot_agents.links import Links
+from depot_agents.news import is_news
 from depot_agents.outbox import Outbox
 from depot_agents.policies.base import Policy
 from depot_agents.seed import Seed
@@ -17,9 +19,9 @@ REST = 4
 LONGEST_REST = 1.0
 """After a collision a depot makes no offer for REST times as long as the last took, and at most this many seconds."""
 
-ACK_DELAY = 0.25
-SERVING_ACK_DELAY = 0.05
-"""How long an acknowledgement waits for another message to ride on. A simulation waits that out at every step."""
+PLANNING_DELAYS = (0.25, 0.1)
+SERVING_DELAYS = (0.05, 0.003)
+"""How long an acknowledgement waits for another message to ride on, and how long adverts wait for more changes."""
 
 SOLVES_A_TURN = 8
 """So that a depot with many neighbours still answers its mail."""
@@ -28,54 +30,71 @@ SOLVES_A_TURN = 8
 class Negotiation:
     def __init__(self, seed: Seed, policy: Policy, holdings: Holdings, outbox: Outbox) -> None:
         self._policy, self._holdings, self._outbox = policy, holdings, outbox
-        self._links = Links(seed.neighbours, outbox, SERVING_ACK_DELAY if seed.rules.serving else ACK_DELAY)
+        ack_delay, advert_delay = SERVING_DELAYS if seed.rules.serving else PLANNING_DELAYS
+        self._links = Links(seed.neighbours, outbox, ack_delay)
         self._hand_overs = HandOvers(policy, holdings, self._links, outbox)
+        self._adverts = Adverts(seed.site, self._links.neighbours, policy, advert_delay) if seed.rules.adverts else None
         self._views: dict[str, Standing] = {}
         self._unsolved: dict[str, None] = {}
-        self._offered_at = self._rest_until = -inf
+        self._offered_at = self._rest_until = self._hold_until = -inf
+        self._tempted_at = inf
 
     def wake_at(self) -> float:
         """When there is next something to do: minus infinity for now, infinity if all is quiet."""
-        due = self._links.wake_at
+        due = min(self._links.wake_at, self._adverts.review_at) if self._adverts else self._links.wake_at
         if self._hand_overs.open:
             due = min(due, self._hand_overs.retry_at)
             if self._hand_overs.waiting:
                 return due
         if self._holdings.may_have_news:
             return -inf
-        return min(due, self._rest_until) if self._unsolved else due
+        return min(due, max(self._rest_until, self._hold_until)) if self._unsolved else due
 
     def receive(self, message: Message, now: float) -> None:
         peer = message.sender
-        if peer not in self._links.neighbours:
+        if peer not in self._links.neighbours and not (self._adverts and type(message) in (Offer, Verdict)):
             raise BadMessage("the sender is not a neighbour")
         if type(message) is Status:
             self._check_signature(peer, message.standing)
-            if self._links.admit(message, now):
-                self._learn(message.standing)
-            elif self._outbox.tracing:
-                self._outbox.record(Rejected, peer, "a status no newer than the one held")
+            self._on_status(message, now)
         elif type(message) is Offer:
             self._check_signature(peer, message.terms.proposer)
             self._hand_overs.on_offer(message)
         elif type(message) is Verdict:
             self._check_signature(peer, message.standing)
             self._on_verdict(message, now)
-        self._links.hear(message)
+        if self._links.hear(message) and self._adverts:
+            self._adverts.stir(now)
 
     def announce(self, now: float) -> None:
-        if self._holdings.may_have_news and self._holdings.take_news():
-            self._links.publish()
-            self._unsolved = dict.fromkeys(self._views)
-        if self._links.has_to_tell(now):
-            self._links.tell(self._holdings.standing(), now)
+        holdings, links = self._holdings, self._links
+        if holdings.may_have_news:
+            news = holdings.take_news()
+            if news:
+                links.publish(links.neighbours)
+                if self._adverts:
+                    self._adverts.stir(now)
+            if holdings.prospects:  # what a drone is worth here changes all the time, and only we need to know
+                self._unsolved = {}
+                for view in self._views.values():
+                    self._reopen(view)
+            elif news:
+                self._unsolved = dict.fromkeys(self._views)
+        if links.has_to_tell(now):
+            fell_silent = links.tell(holdings.standing(), self._adverts.outgoing if self._adverts else {}, now)
+            if fell_silent and self._adverts:
+                self._adverts.stir(now)
 
     def think(self, now: float) -> None:
         if self._hand_overs.open:
             self._hand_overs.retry(now)
+        if self._adverts and now >= self._adverts.review_at:
+            self._review(self._adverts)
         self.announce(now)
-        if self._unsolved and not self._hand_overs.waiting and now >= self._rest_until:
+        if self._unsolved and not self._hand_overs.waiting and now >= max(self._rest_until, self._hold_until):
             self._seek_swap(now)
+        if not self._unsolved:
+            self._tempted_at = inf
         self._links.acknowledge(now)
 
     @staticmethod
@@ -83,19 +102,52 @@ class Negotiation:
         if standing.site.id != peer:
             raise BadMessage("it carries the standing of another depot")
 
+    def _on_status(self, status: Status, now: float) -> None:
+        if not self._links.admit(status, now):
+            if self._outbox.tracing:
+                self._outbox.record(Rejected, status.sender, "a status no newer than the one held")
+            return
+        self._learn(status.standing)
+        if self._adverts:
+            self._adverts.hear(status.sender, status.adverts, now)
+        if self._holdings.prospects and status.standing.outlook:
+            self._holdings.prospects.hear(status.sender, status.standing.outlook.survey)
+
     def _learn(self, standing: Standing) -> None:
         peer = standing.site.id
         old = self._views.get(peer)
         if old is None or standing.version > old.version:
             self._views[peer] = standing
-            if is_news(old, standing):
+            if standing.outlook:
+                self._reopen(standing)
+            elif is_news(old, standing):
                 self._unsolved.update(dict.fromkeys((peer,) if self._policy.pairwise else self._views))
+
+    def _reopen(self, other: Standing) -> None:
+        if self._policy.promise(self._holdings.standing(), other):
+            self._unsolved[other.site.id] = None
+            self._hold_until = -inf
+
+    def _review(self, adverts: Adverts) -> None:
+        links = self._links
+        distant, changed = adverts.review(self._holdings.standing(), self._views, links.silent())
+        links.publish(changed)
+        kept, me = {advert.site.id for advert in distant}, self._outbox.depot
+        for peer in [peer for peer in self._views if peer not in links.neighbours and peer not in kept]:
+            view = self._views[peer]
+            if view.outlook or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
+                del self._views[peer]
+                self._unsolved.pop(peer, None)
+        for advert in distant:
+            self._learn(advert)
 
     def _on_verdict(self, verdict: Verdict, now: float) -> None:
         terms = self._hand_overs.on_verdict(verdict)
         if terms is None:
             return
         self._learn(verdict.standing)
+        if self._adverts and verdict.sender not in self._links.neighbours:
+            self._adverts.correct(self._views[verdict.sender], now)
         if verdict.outcome in ("busy", "stale"):
             self._rest_until = now + min(REST * (now - self._offered_at), LONGEST_REST)
         if verdict.outcome in ("busy", "withdrawn") or verdict.standing.version != terms.assumed_version:
@@ -109,12 +161,15 @@ class Negotiation:
             for peer in self._unsolved
             if peer not in self._hand_overs.open and (promise := policy.promise(me, views[peer])) > 0
         )
-        for _ in range(min(SOLVES_A_TURN, len(ranked))):
+        if ranked:
+            self._tempted_at = min(self._tempted_at, now)
+            self._hold_until = self._tempted_at + policy.hesitation(ranked[-1][0])
+        for _ in range(min(SOLVES_A_TURN, len(ranked)) if now >= self._hold_until else 0):
             peer = ranked.pop()[1]
             proposal = policy.propose(me, views[peer], views.values())
             if proposal.give or proposal.take:
                 self._hand_overs.offer(views[peer], proposal, now)
-                self._offered_at = now
+                self._offered_at, self._tempted_at = now, inf
                 break
             if self._outbox.tracing:
                 self._outbox.record(Passed, peer, proposal.working)

@@ -5,9 +5,20 @@ from typing import Literal
 from msgspec import Struct
 
 from depot_agents.solvers import SolverName
-from protocol.values import Drone, Site
+from protocol.values import UNLIMITED, Drone, Site
 
-PolicyName = Literal["none", "greedy", "paper"]
+PolicyName = Literal["none", "greedy", "paper", "adaptive"]
+
+
+class Scale(Struct, frozen=True):
+    """The units in which `adaptive` states its constants, so that they suit any input. They never change."""
+
+    hop: float = 1.0
+    """The typical distance between neighbours."""
+    speed: float = 1.0
+    utility: float = 1.0
+    cost: float = 0.0
+    """In a plan, the lower bound for each drone."""
 
 
 class Rules(Struct, frozen=True):
@@ -21,6 +32,22 @@ class Rules(Struct, frozen=True):
     """Whether drones fly, and are busy until they land. In a plan only ownership changes, at once."""
     learning: bool = False
     """Whether demand is learned from the requests that a depot sees."""
+    adverts: bool = False
+    move_price: float = 1.0
+    max_transfer: float | None = None
+    limited: bool = False
+    """Whether any depot has a least or a greatest number of drones."""
+    scale: Scale = Scale()
+
+
+class Past(Struct, frozen=True):
+    """The requests in a depot's cell before the run."""
+
+    requests: int
+    reach: float
+    """Their mean distance."""
+    duration: float
+    """Zero if they have no times."""
 
 
 class Seed(Struct, frozen=True):
@@ -30,3 +57,6 @@ class Seed(Struct, frozen=True):
     drones: tuple[Drone, ...]
     neighbours: tuple[Site, ...]
     rules: Rules
+    min_drones: int = 0
+    max_drones: int = UNLIMITED
+    past: Past | None = None

@@ -15,6 +15,7 @@ from droneswap.scenario import Scenario
 from droneswap.settings import DEFAULT_POLICY, POLICIES, YARDSTICKS, Settings, check_choice
 from droneswap.stations import make_stations, plan_demand
 from droneswap.stopping import stopping
+from droneswap.unmet_limits import limit_notices
 from protocol.values import utility_of
 
 
@@ -26,6 +27,8 @@ def rebalance(
     solver: str = "highs",
     neighbours: str = "voronoi",
     seed: int = 0,
+    move_price: float | None = None,
+    max_transfer: float | None = None,
     faults: str | Mapping[str, float] | None = None,
     time_limit: float | None = None,
     actors: int | None = None,
@@ -41,12 +44,13 @@ def rebalance(
     if policy in YARDSTICKS:
         raise InputError(f"--policy: {policy} acts on queues of requests, so only simulate and compare take it")
     check_choice("--policy", policy, POLICIES)
-    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors)
+    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors, move_price, max_transfer)
     demands, notices = plan_demand(scenario)
     stations = make_stations(scenario, demands, neighbours)
     bound = lower_bound(demands, [station.fixed for station in stations], utility_of(scenario.drones))
     folder = claim(out, overwrite)
-    network = Network(stations, scenario.drones, settings.rules(trace=bool(folder)), settings.launch(), folder)
+    rules = settings.rules(stations, scenario.drones, trace=bool(folder))
+    network = Network(stations, scenario.drones, rules, settings.launch(), folder)
     census = network.census
     cost_before = census.cost()
 
@@ -61,6 +65,7 @@ def rebalance(
             converged = network.settle(stopper.carry_on)
 
         cost = census.cost()
+        notices += network.notices + limit_notices(stations, census.owners, policy, max_transfer, converged)
         plan = Plan(
             policy=policy,
             runtime=runtime,
@@ -76,7 +81,7 @@ def rebalance(
             distance_unit="m" if scenario.frame.geographic else "",
             depots=depot_entries(scenario, stations),
             drones=drone_entries(scenario, census.owners),
-            notices=[*scenario.notices, *notices, *network.notices, *_unserved(stations, census.owners)],
+            notices=[*scenario.notices, *notices, *_unserved(stations, census.owners)],
         )
         if folder:
             save_plan(plan, folder)

@@ -14,7 +14,7 @@ from droneswap.reading.options import Dialect
 from droneswap.reading.scenario_file import World
 from droneswap.reading.table import Table
 from droneswap.region import Region
-from protocol.values import Drone
+from protocol.values import UNLIMITED, Drone
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Depot:
     demand: float | None = None
     name: str = ""
     merged: tuple[str, ...] = ()
+    min_drones: int = 0
+    max_drones: int = UNLIMITED
 
 
 @dataclass(frozen=True)

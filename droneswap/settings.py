@@ -6,17 +6,21 @@ from math import inf
 from numbers import Integral, Real
 from typing import cast, get_args
 
+from msgspec.structs import replace
+
 from coordinator.faults import Faults
 from coordinator.network import Launch
 from coordinator.runtime import RuntimeName
-from coordinator.seeding import Neighbourhood
+from coordinator.seeding import Neighbourhood, Station, measure_scale
 from depot_agents.seed import PolicyName, Rules
 from depot_agents.solvers import SolverName
 from droneswap.errors import InputError, quoted
+from droneswap.unmet_limits import has_limits
+from protocol.values import Drone
 
 POLICIES: tuple[str, ...] = get_args(PolicyName)
 YARDSTICKS = ("central-reactive", "central-level")
-DEFAULT_POLICY = "paper"
+DEFAULT_POLICY = "adaptive"
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Settings:
     faults: str | Mapping[str, float] | None = None
     time_limit: float | None = None
     actors: int | None = None
+    move_price: float | None = None
+    max_transfer: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("--policy", self.policy, POLICIES + YARDSTICKS)
@@ -38,6 +44,11 @@ class Settings:
         check_count("--seed", self.seed, least=0)
         if self.time_limit is not None:
             check_amount("--time-limit", self.time_limit)
+        for option, value in (("--move-price", self.move_price), ("--max-transfer", self.max_transfer)):
+            if value is not None:
+                check_amount(option, value, zero=True)
+                if self.policy != "adaptive":
+                    raise InputError(f"{option}: the policy {self.policy} cannot honour it. Only adaptive can.")
         if self.actors is not None:
             check_count("--actors", self.actors)
             if self.runtime != "ray":
@@ -48,9 +59,26 @@ class Settings:
             if max(faults.loss, faults.crash) == 1 and self.time_limit is None:
                 raise InputError("--faults: with no message getting through, the run needs a --time-limit")
 
-    def rules(self, trace: bool, serving: bool = False, learning: bool = False) -> Rules:
+    def rules(
+        self,
+        stations: Sequence[Station],
+        drones: Sequence[Drone],
+        trace: bool,
+        serving: bool = False,
+        learning: bool = False,
+    ) -> Rules:
         policy = "none" if self.policy in YARDSTICKS else cast(PolicyName, self.policy)
-        return Rules(policy, cast(SolverName, self.solver), trace, serving, learning)
+        rules = Rules(policy, cast(SolverName, self.solver), trace, serving, learning)
+        if policy != "adaptive":
+            return rules
+        return replace(
+            rules,
+            adverts=self.neighbours == "voronoi",
+            move_price=1.0 if self.move_price is None else float(self.move_price),
+            max_transfer=None if self.max_transfer is None else float(self.max_transfer),
+            limited=has_limits(stations),
+            scale=measure_scale(stations, drones),
+        )
 
     def launch(self) -> Launch:
         return Launch(cast(RuntimeName, self.runtime), int(self.seed), self._faults(), self.actors)

@@ -7,6 +7,7 @@ import shapely
 
 from coordinator.seeding import Station
 from depot_agents.demand import Quadrature, from_requests
+from depot_agents.seed import Past
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture
 from droneswap.scenario import Scenario
@@ -14,7 +15,9 @@ from droneswap.scenario import Scenario
 MOST_WITH_ALL_PAIRS = 1_000
 
 
-def make_stations(scenario: Scenario, demands: Sequence[float], neighbours: str) -> list[Station]:
+def make_stations(
+    scenario: Scenario, demands: Sequence[float], neighbours: str, pasts: Sequence[Past | None] | None = None
+) -> list[Station]:
     count = len(scenario.depots)
     if neighbours == "all" and count > MOST_WITH_ALL_PAIRS:
         raise InputError(f"--neighbours all is for at most {MOST_WITH_ALL_PAIRS:,} depots, not {count:,}")
@@ -22,8 +25,8 @@ def make_stations(scenario: Scenario, demands: Sequence[float], neighbours: str)
     if neighbours == "all":
         links = [[j for j in range(count) if j != k] for k in range(count)]
     return [
-        Station(depot.id, depot.x, depot.y, demand, depot.fixed_utility, others)
-        for depot, demand, others in zip(scenario.depots, demands, links, strict=True)
+        Station(d.id, d.x, d.y, demand, d.fixed_utility, others, d.min_drones, d.max_drones, past)
+        for d, demand, others, past in zip(scenario.depots, demands, links, pasts or [None] * count, strict=True)
     ]
 
 

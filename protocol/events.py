@@ -1,6 +1,6 @@
 """What happens at a depot, as told by whoever owns flight and time: a simulated world, or an operator."""
 
-from protocol.values import Drone, Finite, NonNegative, Value
+from protocol.values import Drone, Finite, NonNegative, Positive, Value
 
 
 class Request(Value, frozen=True, tag="request"):
@@ -15,6 +15,11 @@ class Landed(Value, frozen=True, tag="landed"):
 
 class Demand(Value, frozen=True, tag="demand"):
     value: NonNegative
+    rates: tuple[NonNegative, ...] = ()
+    """If known: requests in a unit of time, now and at each `period` from now."""
+    period: Positive = 1.0
+    reach: NonNegative = 0.0
+    """Their mean distance."""
 
 
 class Add(Value, frozen=True, tag="add"):

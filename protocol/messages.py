@@ -1,12 +1,15 @@
 """The four messages that depots exchange. docs/protocol.md explains them."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from protocol.values import Count, Drone, Finite, NonNegative, Positive, Standing
 
 VERSION = 1
+MOST_ADVERTS = 8
+ADVERTISED_DRONES = 4
+"""An advert lists at most this many of its depot's idle drones."""
 
 Outcome = Literal["accepted", "busy", "stale", "unavailable", "infeasible", "no_gain", "withdrawn"]
 
@@ -38,6 +41,7 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
 class Status(Envelope, frozen=True, tag="status"):
     edition: Count
     standing: Standing
+    adverts: Annotated[tuple[Standing, ...], Meta(max_length=MOST_ADVERTS)] = ()
 
 
 class Ack(Envelope, frozen=True, tag="ack"):

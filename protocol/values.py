@@ -1,12 +1,14 @@
 """The values that messages and records are made of. Their bounds are checked whenever bytes are decoded."""
 
 from collections.abc import Iterable
-from math import fsum
-from typing import Annotated
+from math import fsum, hypot
+from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
 _HUGE = 1e150  # far above any real figure, and small enough to square
+
+UNLIMITED = 10**9
 
 Finite = Annotated[float, Meta(ge=-_HUGE, le=_HUGE)]
 Positive = Annotated[float, Meta(gt=0, le=_HUGE)]
@@ -26,11 +28,14 @@ class Drone(Value, frozen=True):
     """The depot where it started."""
     rank: Count = 0
     """Its place in the user's file, which breaks ties."""
+    x: Finite = 0.0
+    y: Finite = 0.0
+    """Where it started."""
     hops: Count = 0
     """How often it has changed owner. Of two claims on a drone, the one with more hops is the later."""
 
     def passed_on(self) -> "Drone":
-        return Drone(self.id, self.utility, self.speed, self.home, self.rank, self.hops + 1)
+        return Drone(self.id, self.utility, self.speed, self.home, self.rank, self.x, self.y, self.hops + 1)
 
 
 class Site(Value, frozen=True):
@@ -40,6 +45,38 @@ class Site(Value, frozen=True):
     x: Finite
     y: Finite
     address: str = ""
+
+
+def distance(a: Site, b: Site) -> float:
+    return hypot(a.x - b.x, a.y - b.y)
+
+
+class Survey(NamedTuple):
+    """A depot's estimate of means over the depots around it. These go by gossip."""
+
+    rate: NonNegative
+    """Requests in a unit of time."""
+    work: NonNegative
+    """Drones that those keep busy."""
+    pause: NonNegative
+    """The part of that which is not flight."""
+    drones: NonNegative
+    demand: NonNegative
+
+
+class Outlook(Value, frozen=True):
+    """What a drone is worth to a depot that serves requests, in shares of a horizon of waiting."""
+
+    time: Finite
+    horizon: Positive
+    loss: Finite
+    """From giving one up."""
+    benefit: Annotated[tuple[Finite, ...], Meta(min_length=8, max_length=8)]
+    """From one more, by how long it takes to arrive."""
+    backlog: NonNegative
+    """How many horizons the present queue would take to clear."""
+    price: NonNegative
+    survey: Survey
 
 
 class Standing(Value, frozen=True):
@@ -54,6 +91,11 @@ class Standing(Value, frozen=True):
     doubt: NonNegative = 0.0
     """How much larger the capacity is should they all end well."""
     idle: tuple[Drone, ...] = ()
+    spare: int = UNLIMITED
+    """How many drones it has above its `min_drones`; negative if it is short."""
+    room: int = UNLIMITED
+    """How many more its `max_drones` allows; negative if it has too many."""
+    outlook: Outlook | None = None
 
 
 class Working(Value, frozen=True):

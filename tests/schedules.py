@@ -13,7 +13,7 @@ from coordinator.local import LocalRuntime
 from coordinator.seeding import Station, make_seeds
 from depot_agents.ledger import Ledger
 from depot_agents.policies import make_policy
-from depot_agents.seed import Rules
+from droneswap.settings import Settings
 from protocol.records import Decided, Started
 from protocol.values import Drone, Standing
 
@@ -38,14 +38,16 @@ def random_network(rng):
     demands = [rng.lognormvariate(0, 1.5) * (rng.random() > 0.1) for _ in range(count)]
     stations = [Station(f"h{n}", *points[n].tolist(), demands[n], 0.1, links[n]) for n in range(count)]
     utilities = [rng.choice([2.0, rng.uniform(1, 5), rng.uniform(1, 5)]) for _ in range(rng.randint(1, 3 * count))]
-    return stations, [Drone(f"u{n}", u, u, rng.choice(stations).id) for n, u in enumerate(utilities)]
+    return stations, [
+        Drone(f"u{n}", u, u, h.id, n, h.x, h.y) for n, u in enumerate(utilities) for h in [rng.choice(stations)]
+    ]
 
 
 def run_schedule(seed, policy="paper"):
     """Raises AssertionError on any violation, and otherwise returns counts of what happened."""
     rng = random.Random(seed)
     stations, drones = random_network(rng)
-    rules = Rules(policy, "enumerate")
+    rules = Settings(policy, "local", "enumerate").rules(stations, drones, trace=False)
     census, seen = Census(stations, drones), Counter()
 
     def observe(records):
@@ -67,7 +69,7 @@ def run_schedule(seed, policy="paper"):
 
     assert len(runtime.depots) == len(stations)
     assert not any(ledger.hand_overs for ledger in ledgers.values())
-    if policy == "paper":
+    if policy != "greedy":
         assert census.cost() <= start
     _assert_nothing_to_gain(stations, ledgers, rules)
     seen["starts"] -= len(stations)

@@ -2,7 +2,9 @@
 
 from depot_agents.policies.base import Policy
 from depot_agents.policies.greedy import Greedy
+from depot_agents.policies.lending import Lending
 from depot_agents.policies.paper import Paper
+from depot_agents.policies.priced import Priced
 from depot_agents.seed import Rules
 from depot_agents.solvers import make_solver
 
@@ -16,3 +18,5 @@ def make_policy(rules: Rules) -> Policy | None:
             return Greedy()
         case "paper":
             return Paper(make_solver(rules.solver))
+        case "adaptive":
+            return Lending(rules) if rules.serving else Priced(rules, make_solver(rules.solver))

@@ -6,20 +6,19 @@ It goes quiet because a giver stays less needy than its receiver was, so the sor
 from collections.abc import Collection
 
 from depot_agents.cost import ideal_capacities, need
-from depot_agents.policies.base import Proposal
+from depot_agents.policies.base import Drones, Policy, Proposal
 from protocol.values import Drone, Standing, Working, utility_of
 
 _ROUNDING = 1e-9
 
 
-class Greedy:
-    exact = True
+class Greedy(Policy):
     pairwise = False
 
     def promise(self, me: Standing, other: Standing) -> float:
         return max(0.0, need(other) - need(me)) if me.idle else 0.0
 
-    def propose(self, me: Standing, other: Standing, neighbours: Collection[Standing]) -> Proposal:
+    def propose(self, me: Standing, other: Standing, neighbours: Collection[Standing] = ()) -> Proposal:
         group = [me, other, *(depot for depot in neighbours if depot.site.id != other.site.id)]
         fixed = [depot.fixed for depot in group]
         fleet = sum(depot.capacity - depot.fixed for depot in group)
@@ -34,7 +33,7 @@ class Greedy:
         gain = self.gain(me, other, tuple(give), ())
         return Proposal(Working(gain), tuple(give) if gain else ())
 
-    def gain(self, proposer: Standing, receiver: Standing, give: tuple[Drone, ...], take: tuple[Drone, ...]) -> float:
+    def gain(self, proposer: Standing, receiver: Standing, give: Drones, take: Drones) -> float:
         """How much needier the receiver is now than the giver will be."""
         left = proposer.capacity - utility_of(give)
         if take or not give or left <= 0:

@@ -4,16 +4,13 @@ from collections.abc import Collection
 
 from depot_agents.cost import relief
 from depot_agents.pair import TOLERANCE, Pair
-from depot_agents.policies.base import Proposal
+from depot_agents.policies.base import Drones, Policy, Proposal
 from depot_agents.pool import Pool
 from depot_agents.solvers import Solver
-from protocol.values import Drone, Standing, Working, utility_of
+from protocol.values import Standing, Working, utility_of
 
 
-class Paper:
-    exact = True
-    pairwise = True
-
+class Paper(Policy):
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
 
@@ -46,7 +43,7 @@ class Paper:
                 return Proposal(Working(gain, x_star, above, below), give, take)
         return Proposal(Working(0.0, x_star, above, below))
 
-    def gain(self, proposer: Standing, receiver: Standing, give: tuple[Drone, ...], take: tuple[Drone, ...]) -> float:
+    def gain(self, proposer: Standing, receiver: Standing, give: Drones, take: Drones) -> float:
         x = utility_of(give) - utility_of(take)
         gain = relief(proposer, -x) + relief(receiver, x)
         cost = proposer.demand / proposer.capacity + receiver.demand / receiver.capacity

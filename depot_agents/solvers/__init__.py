@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, Protocol
 
 from depot_agents.pair import Pair
-from depot_agents.pool import Pool
+from depot_agents.pool import Pool, PricedPool
 
 SolverName = Literal["highs", "enumerate"]
 
@@ -15,6 +15,9 @@ Choice = Sequence[int]
 class Solver(Protocol):
     def bracket(self, pair: Pair, pool: Pool) -> tuple[Choice | None, Choice | None]:
         """The answers to BLPs (13) and (14), for a pair whose x* is positive. One that cannot matter may be None."""
+
+    def cheapest(self, pair: Pair, pool: PricedPool, bar: float) -> Choice | None:
+        """The choice with the least cost plus price, within the pool's bounds on count, if that is under `bar`."""
 
 
 def make_solver(name: SolverName) -> Solver:

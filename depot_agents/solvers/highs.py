@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from depot_agents.pair import TOLERANCE, Floats, Pair
-from depot_agents.pool import Pool
+from depot_agents.pool import Pool, PricedPool
 from depot_agents.solvers import Choice
 
 MAX_NODES = 5_000
@@ -27,6 +27,10 @@ _TUNED: dict[str, bool | int | float | str] = {
     "mip_rel_gap": 0.0,
     "mip_max_nodes": MAX_NODES,
 }
+
+_TANGENTS = 7
+_MOST_ROUNDS = 30
+_CLOSE = 1e-3  # of the largest price
 
 _per_thread = threading.local()
 
@@ -58,6 +62,38 @@ class HighsSolver:
         if found >= x_star:
             return gaining if above is None else above, below
         return above, gaining if below is None else below
+
+    def cheapest(self, pair: Pair, pool: PricedPool, bar: float) -> Choice | None:
+        """Outer approximation: the convex cost becomes a variable above some of its tangents, which keeps the program
+        linear. Each answer adds the tangent at itself, until the tangents were exact there.
+        """
+        size, start = len(pool.weights), pair.cost(0.0)
+        unit = max(float(np.abs(pool.prices).max()), 1e-3 * (start - pair.least_cost()), 1e-5 * start) or 1.0
+        highs = _binary_program(pool.prices / unit)
+        highs.addCol(1.0, -np.inf, np.inf, 0, np.zeros(0, dtype=np.int32), np.zeros(0))
+        _add_row(highs, pool.least, pool.counts, pool.most)
+        _add_row(highs, -np.inf, np.append(pool.prices / unit, 1), (bar - start) / unit)
+        low, high = float(pool.weights.clip(max=0).sum()), float(pool.weights.clip(min=0).sum())
+        if bar < np.inf:
+            near = pair.level_set(max(bar - float(pool.prices.clip(max=0).sum()), pair.least_cost()))
+            low, high = max(low, near[0]), min(high, near[1])
+            _add_row(highs, low / pair.c_k, pool.weights / pair.c_k, high / pair.c_k)
+        points, best = np.linspace(low, high, _TANGENTS + 2)[1:-1].tolist(), None
+        for _ in range(_MOST_ROUNDS):
+            for x in points:
+                slope = pair.slope(x) / unit
+                _add_row(highs, (pair.cost(x) - start) / unit - slope * x, np.append(-slope * pool.weights, 1), np.inf)
+            choice = _solve(highs, size, target=-np.inf)
+            if choice is None:
+                break
+            x = float(pool.weights[choice].sum())
+            total = pair.cost(x) + float(pool.prices[choice].sum())
+            if total < bar:
+                best, bar = choice, total
+            if bar <= start + unit * (highs.getObjectiveValue() + _CLOSE):
+                break
+            points = [x]
+        return best
 
     def within_level_set(self, pair: Pair, pool: Pool) -> Choice | None:
         """BLP (12), stopped at its first answer that gains. If there is none, (13) and (14) have none either."""

@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 
 from depot_agents.pair import Floats, Pair
-from depot_agents.pool import Pool
+from depot_agents.pool import Pool, PricedPool
 from depot_agents.solvers import Choice, make_solver
+from protocol.values import UNLIMITED
 
 MAX_VARIABLES = 32
 """Larger pools go to HiGHS."""
@@ -34,6 +35,14 @@ class MeetInMiddle:
         a, b = int(over.argmin()), int(under.argmax())
         above = members(a | int(order[after[a] - 1]) << half) if over[a] < np.inf else None
         return above, members(b | int(order[after[b] - 2]) << half)
+
+    def cheapest(self, pair: Pair, pool: PricedPool, bar: float) -> Choice | None:
+        totals = pair.cost(subset_sums(pool.weights)) + subset_sums(pool.prices)
+        if min(-pool.least, pool.most) < UNLIMITED:
+            counts = subset_sums(pool.counts)
+            totals[(counts < pool.least) | (counts > pool.most)] = np.inf
+        best = int(totals.argmin())
+        return members(best) if totals[best] < bar else None
 
 
 def subset_sums(values: Floats) -> Floats:

@@ -68,6 +68,12 @@ class Running:
 
     neighbours: Annotated[str, Option(metavar="voronoi|all", help="Whom a depot knows from the start.")] = "voronoi"
     seed: Annotated[int, Option(metavar="N", help="On the local runtime, replays a run exactly.")] = 0
+    move_price: Annotated[
+        float | None, Option(metavar="P", help="Adaptive: 0 makes flights free, 2 twice as dear. Default: 1.")
+    ] = None
+    max_transfer: Annotated[
+        float | None, Option(metavar="DISTANCE", help="Adaptive: the longest flight between depots.")
+    ] = None
     faults: Annotated[
         str | None, Option(metavar="CHANCES", help="Local runtime: loss=0.2,duplicate=0.1,reorder=0.3,crash=0.01")
     ] = None

@@ -13,7 +13,7 @@ from droneswap.reading.numbers import numbers, require
 from droneswap.reading.places import check_depot_places, read_places
 from droneswap.reading.table import Table
 from droneswap.scenario import Depot
-from protocol.values import Drone
+from protocol.values import UNLIMITED, Drone
 
 SAME_POINT = 1e-9
 """Depots this near, as a share of the spread of all, differ only by rounding."""
@@ -25,6 +25,7 @@ def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[lis
         raise InputError(f"{table.source}, row 2: there are no depots under the header")
     ids, places = table.ids(), read_places(table, crs, decimal)
     demand, fixed = _amounts(table, "demand", decimal), _amounts(table, "fixed_utility", decimal, optional=True)
+    least, most = _limits(table, decimal)
     table.check()
     check_depot_places(table, places)
     table.check()
@@ -43,6 +44,8 @@ def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[lis
                 y=float(points[first, 1]),
                 demand=fsum(demand[row] for row in rows) if "demand" in table else None,
                 fixed_utility=fsum(fixed[row] for row in rows),
+                min_drones=sum(least[row] for row in rows),
+                max_drones=min(UNLIMITED, sum(most[row] for row in rows)),
             )
         )
     if merges := [f"{listed(depot.merged)} into {quoted(depot.id)}" for depot in depots if depot.merged]:
@@ -52,7 +55,7 @@ def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[lis
 
 def read_drones(table: Table, depots: list[Depot], decimal: str | None) -> list[Drone]:
     ids, parked = table.ids(), table.texts("depot")
-    canonical = {name: depot.id for depot in depots for name in (depot.id, *depot.merged)}
+    canonical = {name: depot for depot in depots for name in (depot.id, *depot.merged)}
     for index, name in enumerate(parked):
         if name not in canonical:
             table.fault(index, "depot", f"unknown depot {quoted(name)}{_lookalike(name, canonical, index)}")
@@ -70,7 +73,15 @@ def read_drones(table: Table, depots: list[Depot], decimal: str | None) -> list[
     table.check()
     speed, utility = (given.get(role, np.full(len(ids), np.nan)).tolist() for role in ("speed", "utility"))
     return [
-        Drone(name, s if isnan(u) else u, u if isnan(s) else s, canonical[depot], rank)
+        Drone(
+            name,
+            s if isnan(u) else u,
+            u if isnan(s) else s,
+            canonical[depot].id,
+            rank,
+            canonical[depot].x,
+            canonical[depot].y,
+        )
         for rank, (name, depot, s, u) in enumerate(zip(ids, parked, speed, utility, strict=True))
     ]
 
@@ -84,6 +95,17 @@ def _amounts(table: Table, role: str, decimal: str | None, optional: bool = Fals
     return amounts
 
 
+def _limits(table: Table, decimal: str | None) -> tuple[list[int], list[int]]:
+    """An empty cell is no limit."""
+    columns = []
+    for role, default in (("min_drones", 0), ("max_drones", UNLIMITED)):
+        values = numbers(table, role, decimal, optional=True) if role in table else np.full(len(table), np.nan)
+        require(table, role, (values < 0) | (values % 1 > 0), f"{role} must be a whole number, at least zero")
+        columns.append(np.where(np.isnan(values), default, values).clip(0, UNLIMITED).astype(int))
+    require(table, "max_drones", columns[1] < columns[0], "max_drones must be at least min_drones")
+    return columns[0].tolist(), columns[1].tolist()
+
+
 def _by_site(points: Floats, frame: Frame) -> list[list[int]]:
     radius = max(SAME_POINT * float(np.ptp(points, axis=0).max()), 1e-6 * frame.geographic)
     distinct, site = np.unique(points, axis=0, return_inverse=True)
@@ -94,7 +116,7 @@ def _by_site(points: Floats, frame: Frame) -> list[list[int]]:
     return list(sites.values())
 
 
-def _lookalike(name: str, known: dict[str, str], index: int) -> str:
+def _lookalike(name: str, known: dict[str, Depot], index: int) -> str:
     """Spreadsheets drop leading zeros and add `.0`, and people change case."""
 
     def loose(text: str) -> str:

@@ -7,7 +7,9 @@ from math import ceil, floor
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
+from depot_agents.seed import Past
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture
 from droneswap.reading import limits
@@ -87,7 +89,10 @@ class Conditions:
         if end < step:
             notices.append(f"The whole log lasts {end:g} s, less than one step of {step:g} s. Give a shorter --step.")
         last = floor(end / step + ROUNDING)
-        return Workload(scenario, arrivals, end, step, last, self.service_time, demands, learning, notices=notices)
+        pasts = None if column and not learning else self._pasts(scenario)
+        return Workload(
+            scenario, arrivals, end, step, last, self.service_time, demands, learning, pasts=pasts, notices=notices
+        )
 
     def _generated(self, scenario: Scenario, seed: int) -> Workload:
         world, mixture = scenario.world, scenario.density
@@ -101,11 +106,22 @@ class Conditions:
             raise InputError(f"--step is too small: the world would take over {MOST_MOVING_STEPS:,} steps")
         arrivals = draw_arrivals(scenario, mixture, world.rate, world.steps, period, seed)
         learning, last = self.demand == "learned", ceil(end / step - ROUNDING) - 1
-        forecast = None if learning else Forecast(scenario, mixture, period)
+        forecast = None if learning else Forecast(scenario, mixture, world.rate, period)
         demands = [each.value for each in forecast(0.0)] if forecast else self._past_demand(scenario)
         notices = _scale_notices(scenario)
         return Workload(
-            scenario, arrivals, end, step, last, self.service_time, demands, learning, forecast, moving, notices
+            scenario,
+            arrivals,
+            end,
+            step,
+            last,
+            self.service_time,
+            demands,
+            learning,
+            forecast,
+            moving,
+            self._pasts(scenario),
+            notices,
         )
 
     def _past_demand(self, scenario: Scenario) -> list[float]:
@@ -113,6 +129,17 @@ class Conditions:
         if self.history is None:
             return [0.0] * len(scenario.depots)
         return [float(d) for d in np.bincount(self.history.depot, self.history.distance, len(scenario.depots))]
+
+    def _pasts(self, scenario: Scenario) -> list[Past] | None:
+        history, duration = self.history, 0.0
+        if history is None:
+            return None
+        if "time" in history.table or "date" in history.table:
+            duration = float(np.ptp(read_times(history.table, scenario.dialect)[history.accepted])) / self.speedup
+        counts = np.bincount(history.depot, minlength=len(scenario.depots)).tolist()
+        return [
+            Past(n, total / max(n, 1), duration) for n, total in zip(counts, self._past_demand(scenario), strict=True)
+        ]
 
 
 def read_history(source: Any, scenario: Scenario) -> Requests:
@@ -139,5 +166,5 @@ def _resized(scenario: Scenario, size: int) -> list[Drone]:
         while copy and name in names:
             name = f"{name}+{copy}"
         names.add(name)
-        fleet.append(Drone(name, drone.utility, drone.speed, drone.home, rank + copy * len(rounds)))
+        fleet.append(structs.replace(drone, id=name, rank=rank + copy * len(rounds)))
     return fleet

@@ -13,6 +13,8 @@ from droneswap.simulation.workload import Arrivals
 from droneswap.stations import quadrature
 from protocol.events import Demand
 
+FORESIGHT = 15
+"""Steps ahead for which a depot knows its rate of requests. Only `adaptive` looks."""
 _DRAWS = 2_000
 
 
@@ -41,15 +43,19 @@ def _accepted(points: Floats, scenario: Scenario, mixture: Mixture) -> np.ndarra
 
 
 class Forecast:
-    """Equation (1) over each cell, as the Gaussians stand at a time."""
+    """Equation (1) over each cell, as the Gaussians stand at a time, and its rate of requests from then on."""
 
-    def __init__(self, scenario: Scenario, mixture: Mixture, period: float) -> None:
+    def __init__(self, scenario: Scenario, mixture: Mixture, rate: float, period: float) -> None:
         self._grid, self._mixture, self._period = quadrature(scenario, 20), mixture, period
+        self._rate, self._ahead = rate, FORESIGHT if mixture.velocities.any() else 0
         self._at_step = lru_cache(64)(self._integrate)
 
     def __call__(self, time: float) -> list[Demand]:
-        _, demands = self._at_step(int(time / self._period + 1e-9))
-        return [Demand(value) for value in demands.tolist()]
+        step = int(time / self._period + 1e-9)
+        shares, demands = np.array([self._at_step(step + ahead) for ahead in range(self._ahead + 1)]).transpose(1, 2, 0)
+        rates, reaches = shares * self._rate / self._period, demands.sum(axis=1) / shares.sum(axis=1).clip(1e-300)
+        figures = zip(demands[:, 0].tolist(), rates.tolist(), reaches.tolist(), strict=True)
+        return [Demand(value, tuple(rate), self._period, reach) for value, rate, reach in figures]
 
     def _integrate(self, step: int) -> tuple[Floats, Floats]:
         return self._grid.integrate(self._mixture(self._grid.x, self._grid.y, step))

@@ -16,6 +16,7 @@ from droneswap.simulation.workload import Workload
 from droneswap.simulation.world import World
 from droneswap.stations import make_stations
 from droneswap.stopping import Stopper, stopping
+from droneswap.unmet_limits import limit_notices
 
 
 def simulate(
@@ -33,6 +34,8 @@ def simulate(
     demand: str | None = None,
     history: Any = None,
     fleet: int | None = None,
+    move_price: float | None = None,
+    max_transfer: float | None = None,
     faults: str | Mapping[str, float] | None = None,
     time_limit: float | None = None,
     actors: int | None = None,
@@ -44,7 +47,7 @@ def simulate(
 
     At the time limit, or on Ctrl-C, it returns the figures up to the step that it has reached.
     """
-    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors)
+    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors, move_price, max_transfer)
     conditions = Conditions(scenario, preset, step, service_time, speedup, demand).with_history(history)
     workload = conditions.workload(seed, fleet)
     with stopping(time_limit) as stopper:
@@ -59,9 +62,9 @@ def run_workload(
     progress: Callable[[str], None] | None = None,
 ) -> Simulation:
     scenario = workload.scenario
-    stations = make_stations(scenario, workload.demands, settings.neighbours)
+    stations = make_stations(scenario, workload.demands, settings.neighbours, workload.pasts)
     folder = claim_folder()
-    rules = settings.rules(trace=bool(folder), serving=True, learning=workload.learning)
+    rules = settings.rules(stations, scenario.drones, trace=bool(folder), serving=True, learning=workload.learning)
     network = Network(stations, scenario.drones, rules, settings.launch(), folder)
     world = World(workload, network, settings.policy)
     if progress:
@@ -73,6 +76,7 @@ def run_workload(
         finished = world.run(stopper.carry_on)
 
     end = workload.end if finished else max(world.time, float(workload.arrivals.time[0]))
+    limits = limit_notices(stations, network.census.owners, settings.policy, settings.max_transfer, finished)
     service = Service(workload, world, end)
     simulation = Simulation(
         policy=settings.policy,
@@ -90,7 +94,7 @@ def run_workload(
         distance_unit="m" if scenario.frame.geographic else "",
         depots=[a | b for a, b in zip(depot_entries(scenario, stations), service.by_depot(), strict=True)],
         drones=drone_entries(scenario, network.census.owners),
-        notices=[*scenario.notices, *workload.notices, *network.notices],
+        notices=[*scenario.notices, *workload.notices, *network.notices, *limits],
         _service=service,
     )
     if folder:

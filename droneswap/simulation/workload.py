@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depot_agents.pair import Floats
+from depot_agents.seed import Past
 from droneswap.scenario import Scenario
 from protocol.events import Demand
 
@@ -37,4 +38,5 @@ class Workload:
     """Each depot's known demand at a time."""
     moving: bool = False
     """Whether the forecast changes."""
+    pasts: Sequence[Past] | None = None
     notices: list[str] = field(default_factory=list)

@@ -29,6 +29,7 @@ class Transfer(NamedTuple):
 class World:
     def __init__(self, workload: Workload, network: Network, policy: str) -> None:
         self._load, self._network, self._dispatcher = workload, network, DISPATCHERS.get(policy)
+        self._keeps_time = policy == "adaptive"  # for which a step with no request is evidence too
         depots, arrivals = workload.scenario.depots, workload.arrivals
         self._names = [depot.id for depot in depots]
         self._index = {name: index for index, name in enumerate(self._names)}
@@ -76,6 +77,8 @@ class World:
             self.fleet.queued[depot] += 1
             self._open[name] = self.seen
             self.seen += 1
+        if self._keeps_time:
+            events = {name: events.get(name, []) for name in self._names}
         while True:  # a flight of no length and no service time ends in the step in which it began
             self._network.submit(self.time, events)
             quiet = self._network.settle(carry_on)

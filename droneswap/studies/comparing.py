@@ -17,6 +17,7 @@ from droneswap.simulation.simulating import run_workload
 from droneswap.stopping import Stopper, stopping
 from droneswap.studies.comparison import METRICS, Comparison, save_comparison, summarise_fleet
 from droneswap.studies.jobs import run_jobs
+from droneswap.unmet_limits import has_limits
 from droneswap.wording import bar
 
 DEFAULT_POLICIES = (*POLICIES, "central-reactive")
@@ -46,6 +47,8 @@ def compare(
     speedup: float = 1.0,
     demand: str | None = None,
     history: Any = None,
+    move_price: float | None = None,
+    max_transfer: float | None = None,
     faults: str | Mapping[str, float] | None = None,
     time_limit: float | None = None,
     actors: int | None = None,
@@ -58,7 +61,8 @@ def compare(
     At the time limit, or on Ctrl-C, it returns the trials that every policy has finished.
     """
     names = _checked(policies, trials, target_wait, workers)
-    settings = Settings(names[0], runtime, solver, neighbours, seed, faults, time_limit, actors)
+    ablest = "adaptive" if "adaptive" in names else names[0]
+    settings = Settings(ablest, runtime, solver, neighbours, seed, faults, time_limit, actors, move_price, max_transfer)
     conditions = Conditions(scenario, preset, step, service_time, speedup, demand).with_history(history)
     sizes: list[int | None] = [*sorted(set(fleets))] if fleets else [None]
     samples = [conditions.workload(seed, size) for size in sizes]  # so that bad input fails before anything starts
@@ -80,6 +84,8 @@ def compare(
     runs = [results[job] for job in jobs if finished[job.seed] == len(sizes) * len(names)]
     if not runs:
         raise RunError("stopped before any trial was finished by every policy")
+    limited = max_transfer is not None or has_limits(samples[0].scenario.depots)
+    ignoring = [f"{n} cannot honour the limits, and ran without them." for n in names if limited and n != "adaptive"]
     by_fleet = [summarise_fleet(len(sample.scenario.drones), names, runs) for sample in samples]
     comparison = Comparison(
         stop_reason="finished" if len(runs) == len(jobs) else str(stopper.reason),
@@ -91,7 +97,7 @@ def compare(
         smallest_fleet={} if target_wait is None else {name: _smallest(by_fleet, name, target_wait) for name in names},
         runs=runs,
         seconds=round(stopper.seconds, 3),
-        notices=[*samples[0].scenario.notices, *samples[0].notices, *_log_notices(scenario, trials)],
+        notices=[*samples[0].scenario.notices, *samples[0].notices, *_log_notices(scenario, trials), *ignoring],
     )
     if folder:
         save_comparison(comparison, folder)
@@ -101,6 +107,8 @@ def compare(
 def run_trial(shared: tuple[Conditions, Settings], trial: Trial, stopper: Stopper) -> dict[str, Any]:
     conditions, settings = shared
     workload = conditions.workload(trial.seed, trial.fleet)
+    if trial.policy != "adaptive":
+        settings = replace(settings, move_price=None, max_transfer=None)
     result = run_workload(workload, replace(settings, policy=trial.policy, seed=trial.seed), stopper)
     figures = {key: getattr(result, key) for key in METRICS}
     return {"seed": trial.seed, "drones": len(result.drones), "policy": trial.policy, **figures}

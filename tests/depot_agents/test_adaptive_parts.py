@@ -1,0 +1,78 @@
+"""The pieces of `adaptive`, each against a plain twin."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from coordinator.cells import Cells
+from depot_agents.pair import Pair
+from depot_agents.pool import PricedPool
+from depot_agents.queueing import MIDDLES, _occupancy, weigh
+from depot_agents.relay import Relay
+from depot_agents.solvers import make_solver
+from depot_agents.traffic import Traffic
+from protocol.values import UNLIMITED, Site
+from tests.tiny import standing
+
+
+@pytest.mark.parametrize("solver", ["highs", "enumerate"])
+@pytest.mark.parametrize("seed", range(40))
+def test_the_priced_program_matches_brute_force(solver, seed):
+    rng, unit = np.random.default_rng(seed), 10.0 ** (3 * (seed % 3) - 3)
+    k, j = (
+        standing(n, rng.random() * (seed % 7 > 0 or n == "j"), unit * rng.uniform(1, 5, 4), unit / 10) for n in "kj"
+    )
+    pair = Pair.between(k, j)
+    mine, theirs = ([(d, pair.cost(0.0) * rng.uniform(-0.005, 0.02)) for d in side.idle] for side in (k, j))
+    least, most = [(-UNLIMITED, UNLIMITED), (-1, 1), (2, 3)][seed % 3]
+    pool, bar = PricedPool(mine, theirs, pair, least, most), np.inf if least > 0 else pair.cost(0.0) * 0.999
+
+    def total(z):
+        return pair.cost(pool.weights @ z) + pool.prices @ z if least <= pool.counts @ z <= most else np.inf
+
+    best = min(bar, *(total(np.array(z)) for z in product([0, 1], repeat=8)))
+    choice = make_solver(solver).cheapest(pair, pool, bar)
+    assert (bar if choice is None else total(np.isin(range(8), choice))) == pytest.approx(best, rel=1e-4)
+
+
+@given(st.lists(st.tuples(st.integers(0, 7), st.integers(0, 7)), min_size=2, max_size=25, unique=True))
+def test_an_advert_reaches_every_depot_and_only_moves_away_from_its_source(points):
+    sites = [Site(str(n), x, y) for n, (x, y) in enumerate(points)]
+    links = Cells(np.array(points, float)).neighbours
+    away = np.hypot(*(np.array(points) - points[0]).T)
+    reached, frontier = {0, *links[0]}, list(links[0])
+    while frontier:
+        at = frontier.pop()
+        onward = {int(name) for name in Relay(sites[at], [sites[j] for j in links[at]]).onward(*points[0])}
+        assert all(away[other] > away[at] for other in onward)
+        frontier += onward - reached
+        reached |= onward
+    assert len(reached) == len(points)
+
+
+@pytest.mark.parametrize(("mean", "drones", "certainty"), [(0.1, 0, 1), (2.5, 3, 4), (9, 6, 1000), (90, 95, 500)])
+def test_occupancy_is_negative_binomial(mean, drones, certainty):
+    law = stats.nbinom(certainty, certainty / (mean + certainty))
+    assert _occupancy(mean, drones, certainty)[:2] == pytest.approx((law.sf(drones - 1), law.sf(drones)), abs=0.015)
+
+
+def test_a_drone_is_worth_more_sooner_to_a_busier_depot_and_all_of_the_horizon_to_a_swamped_one():
+    def benefit(idle, queued, rate):
+        return weigh(idle, queued, [0.3, 0.6], [rate] * len(MIDDLES), 0.5, 10)[1]
+
+    assert benefit(0, 50, 9)[0] == pytest.approx(1)
+    assert 1 > benefit(0, 2, 3)[0] > benefit(0, 0, 3)[0] > benefit(2, 0, 3)[0] > benefit(2, 0, 1)[0] > 0
+    assert list(benefit(0, 2, 3)) == sorted(benefit(0, 2, 3), reverse=True)
+
+
+def test_the_learned_rate_is_steady_when_demand_is_and_quick_when_it_moves():
+    rng, traffic, prior, estimates = np.random.default_rng(0), Traffic(), (1.0, 0.5), []
+    for step, rate in enumerate([2.0] * 600 + [0.2] * 30, 1):
+        traffic.observe(step, rng.poisson(rate), 5, prior)
+        estimates.append(traffic.estimate(prior)[0])
+    assert np.abs(np.array(estimates[300:600]) - 2).mean() < 0.12
+    assert estimates[-1] < 0.5
