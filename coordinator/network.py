@@ -4,19 +4,17 @@ import secrets
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 from types import TracebackType
 
-from coordinator.causal_order import CausalOrder
 from coordinator.census import Census
 from coordinator.faults import Faults
 from coordinator.local import LocalRuntime
 from coordinator.placement import ACTORS_A_CORE, split
 from coordinator.runtime import Events, Runtime, RuntimeName
 from coordinator.seeding import Station, make_seeds
+from coordinator.tracing import Destination, Tracer
 from depot_agents.seed import Rules
 from protocol.records import Order, Record
-from protocol.trace_file import FORMAT, Header, TracedDepot, TraceWriter
 from protocol.values import Drone
 
 
@@ -39,20 +37,20 @@ class Network:
         drones: Sequence[Drone],
         rules: Rules,
         launch: Launch,
-        folder: Path | None = None,
+        trace_to: Destination | None = None,
     ) -> None:
         self.census = Census(stations, drones)
         self.notices: list[str] = []
-        self._stations, self._drones, self._rules, self._launch, self._folder = stations, drones, rules, launch, folder
+        self._stations, self._drones, self._rules, self._launch = stations, drones, rules, launch
+        self._trace_to = trace_to
         self._orders: list[Order] = []
-        self._trace: TraceWriter | None = None
-        # The local runtime hands records over as they happen, which is a causal order already.
-        self._order = CausalOrder(station.id for station in stations) if launch.runtime == "ray" else None
+        self._trace: Tracer | None = None
 
     def __enter__(self) -> "Network":
         with ExitStack() as stack:
-            if self._folder:
-                self._trace = TraceWriter(self._folder, self._header())
+            if self._trace_to:
+                ordered = self._launch.runtime == "local"  # it hands records over as they happen
+                self._trace = Tracer(self._trace_to, self._stations, self._drones, self._rules, ordered)
                 stack.callback(self._trace.close)
             self.runtime = self._start_on_ray(stack) if self._launch.runtime == "ray" else self._start_locally()
             stack.callback(self.runtime.halt)
@@ -80,14 +78,7 @@ class Network:
         if self._rules.serving:
             self._orders += [record for record in records if isinstance(record, Order)]
         if self._trace:
-            self._trace.write(self._order.push(records) if self._order else records)
-
-    def _header(self) -> Header:
-        ids = [station.id for station in self._stations]
-        depots = tuple(
-            TracedDepot(s.id, s.x, s.y, s.demand, s.fixed, tuple(ids[j] for j in s.neighbours)) for s in self._stations
-        )
-        return Header(FORMAT, self._rules.policy, depots, tuple(self._drones))
+            self._trace.write(records)
 
     def _start_locally(self) -> Runtime:
         seeds = make_seeds(self._stations, self._drones, self._rules, [""] * len(self._stations))

@@ -5,9 +5,13 @@ The names below are the whole public interface. Every other module, here and in 
 
 from coordinator.runtime import RunError
 from droneswap.errors import InputError
+from droneswap.inspection.explaining import explain
+from droneswap.inspection.transcript import read_trace
+from droneswap.inspection.verifying import Verification, verify
 from droneswap.loading import load
 from droneswap.plan import Plan
 from droneswap.rebalancing import rebalance
+from droneswap.report.reporting import write_report
 from droneswap.scenario import Scenario
 from droneswap.simulation.result import Simulation
 from droneswap.simulation.simulating import simulate
@@ -22,9 +26,14 @@ __all__ = [
     "RunError",
     "Scenario",
     "Simulation",
+    "Verification",
     "compare",
+    "explain",
     "load",
+    "read_trace",
     "rebalance",
     "reproduce",
     "simulate",
+    "verify",
+    "write_report",
 ]

@@ -13,11 +13,12 @@ from coordinator.cells import Cells
 from depot_agents.demand import Density
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture
+from droneswap.reading.documents import convert
 from droneswap.reading.fleet import read_depots, read_drones
 from droneswap.reading.geojson import read_region
 from droneswap.reading.options import Dialect
 from droneswap.reading.requests import read_requests
-from droneswap.reading.scenario_file import World, convert, read_scenario_file
+from droneswap.reading.scenario_file import World, read_scenario_file
 from droneswap.reading.sources import read_table
 from droneswap.reading.world import read_mixture
 from droneswap.scenario import Depot, Scenario

@@ -10,10 +10,11 @@ from coordinator.seeding import Station
 from depot_agents.cost import lower_bound
 from droneswap.errors import InputError, listed
 from droneswap.plan import Plan, gap_pct, save_plan
+from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
 from droneswap.scenario import Scenario
 from droneswap.settings import DEFAULT_POLICY, POLICIES, YARDSTICKS, Settings, check_choice
-from droneswap.stations import make_stations, plan_demand
+from droneswap.stations import make_stations, plan_demand, trace_destination
 from droneswap.stopping import stopping
 from droneswap.unmet_limits import limit_notices
 from protocol.values import utility_of
@@ -50,7 +51,7 @@ def rebalance(
     bound = lower_bound(demands, [station.fixed for station in stations], utility_of(scenario.drones))
     folder = claim(out, overwrite)
     rules = settings.rules(stations, scenario.drones, trace=bool(folder))
-    network = Network(stations, scenario.drones, rules, settings.launch(), folder)
+    network = Network(stations, scenario.drones, rules, settings.launch(), trace_destination(scenario, folder))
     census = network.census
     cost_before = census.cost()
 
@@ -85,6 +86,7 @@ def rebalance(
         )
         if folder:
             save_plan(plan, folder)
+            write_report(folder)
     return plan
 
 

@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -13,7 +14,7 @@ from droneswap.safe_text import write_csv
 
 OUR_FILES = (
     *("plan.json", "moves.csv", "simulation.json", "served.csv", "per_depot.csv", "trace*.msgpack"),
-    *("comparison.json", "comparison.csv", "comparison.png", "trials.csv"),
+    *("comparison.json", "comparison.csv", "comparison.png", "trials.csv", "report.html"),
 )
 """All that `--overwrite` removes. None has the name of an input, in case a run is written beside those."""
 
@@ -55,3 +56,10 @@ def save_json(path: Path, document: Any) -> None:
 def save_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with writing(path) as file:
         write_csv(file, header, rows)
+
+
+def unused_folder(name: str) -> Path:
+    """In the working directory, with a number if need be; or a temporary one if that cannot be written to."""
+    if not os.access(".", os.W_OK):
+        return Path(tempfile.mkdtemp(prefix=f"{name}-"))
+    return next(path for n in count(1) if not (path := Path(name if n == 1 else f"{name}-{n}")).exists())

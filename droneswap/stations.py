@@ -1,16 +1,19 @@
 """A scenario's depots as the coordinator takes them: with demand (1) and neighbours."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import shapely
 
 from coordinator.seeding import Station
+from coordinator.tracing import Destination
 from depot_agents.demand import Quadrature, from_requests
 from depot_agents.seed import Past
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture
 from droneswap.scenario import Scenario
+from protocol.trace_file import Chart
 
 MOST_WITH_ALL_PAIRS = 1_000
 
@@ -73,3 +76,13 @@ def _from_density(scenario: Scenario) -> list[float]:
         raise InputError("density: it must return one finite number, not below zero, for each point")
     demands: list[float] = grid.integrate(values)[1].tolist()
     return demands
+
+
+def trace_destination(scenario: Scenario, folder: Path | None) -> Destination | None:
+    if folder is None:
+        return None
+    area = scenario.region.on_plane() if scenario.region else None
+    if area is None and isinstance(scenario.density, Mixture):
+        area = shapely.box(*scenario.density.area)
+    names = {depot.id: depot.name for depot in scenario.depots if depot.name not in ("", depot.id)}
+    return Destination(folder, Chart(scenario.frame.centre, shapely.to_wkb(area), names))

@@ -7,6 +7,8 @@ class Request(Value, frozen=True, tag="request"):
     id: str
     x: Finite
     y: Finite
+    time: Finite
+    """When it was made, which may be before a depot hears of it."""
 
 
 class Landed(Value, frozen=True, tag="landed"):

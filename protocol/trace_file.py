@@ -1,52 +1,170 @@
 """A trace on disk: a stream of msgpack values. First a header, then records in causal order, then an end."""
 
-from collections.abc import Sequence
+import zlib
+from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
+from typing import BinaryIO
 
+import msgpack
+import msgspec
 from msgspec import Struct
 
-from protocol.codec import encode
+from protocol.codec import UNREADABLE, encode
 from protocol.records import Record
-from protocol.values import Drone
+from protocol.values import Drone, Finite, NonNegative, Positive
 
 FORMAT = 1
 FILE_NAME = "trace.msgpack"
+MAX_VALUE_BYTES = 256 * 2**20
+
+
+class BadTrace(Exception):
+    """A trace that cannot be read. The message names the file and the place."""
 
 
 class TracedDepot(Struct, frozen=True):
     id: str
-    x: float
-    y: float
-    demand: float
-    fixed: float
+    x: Finite
+    y: Finite
+    demand: NonNegative
+    fixed: Positive
     neighbours: tuple[str, ...]
 
 
+class Tariff(Struct, frozen=True):
+    """In a plan, a drone that ends a distance d from its start costs `flight · (1 + by_distance · ln(1 + d / hop))`."""
+
+    flight: NonNegative = 0.0
+    by_distance: NonNegative = 0.0
+    hop: Positive = 1.0
+
+
+class Chart(Struct, frozen=True):
+    """What is needed to draw the run."""
+
+    centre: tuple[Finite, Finite] | None = None
+    """The longitude and latitude at the origin of the plane, if it is on Earth."""
+    region: bytes | None = None
+    """On the plane, as well-known binary."""
+    names: dict[str, str] = {}
+
+
 class Header(Struct, frozen=True, tag="droneswap trace", tag_field="kind"):
-    """The seed state."""
+    """The state from which the records go on."""
 
     format: int
     policy: str
+    serving: bool
     depots: tuple[TracedDepot, ...]
     drones: tuple[Drone, ...]
+    owners: tuple[str, ...]
+    tariff: Tariff = Tariff()
+    chart: Chart = Chart()
 
 
 class End(Struct, frozen=True, array_like=True, tag="end"):
     """A trace without one was cut off."""
 
     records: int
+    checksum: int
+    """The CRC-32 of all that comes before."""
+
+
+class _AnyHeader(Struct):
+    kind: str
+    format: int
 
 
 class TraceWriter:
-    def __init__(self, folder: Path, header: Header) -> None:
-        self._file = (folder / FILE_NAME).open("xb", buffering=2**16)
-        self._file.write(encode(header))
-        self._records = 0
+    def __init__(self, path: Path, header: Header) -> None:
+        self._file = path.open("xb", buffering=2**16)
+        self._records = self._checksum = 0
+        self._write(encode(header))
+        self._file.flush()
 
     def write(self, records: Sequence[Record]) -> None:
         self._records += len(records)
-        self._file.writelines(map(encode, records))
+        self._write(b"".join(map(encode, records)))
 
     def close(self) -> None:
         with self._file:
-            self._file.write(encode(End(self._records)))
+            self._file.write(encode(End(self._records, self._checksum)))
+
+    def _write(self, data: bytes) -> None:
+        self._checksum = zlib.crc32(data, self._checksum)
+        self._file.write(data)
+
+
+class Trace:
+    """Reads a trace a record at a time. After a full pass, `end` is None if it was cut off."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.end: End | None = None
+        self.records = self.checksum = 0
+        values = self._values()
+        self.header = self._read_header(next(values, b""))
+        values.close()
+
+    def __iter__(self) -> Iterator[tuple[int, Record]]:
+        """Each record with its number, from 1."""
+        decode, values = msgspec.msgpack.Decoder(Record | End).decode, self._values()
+        self.end, self.records, self.checksum = None, 0, zlib.crc32(next(values))
+        for value in values:
+            try:
+                record = decode(value)
+            except UNREADABLE as error:
+                raise BadTrace(f"{self.path}, record {self.records + 1}: it is damaged: {error}") from None
+            if self.end:
+                raise BadTrace(f"{self.path}, record {self.records + 1}: it comes after the end of the trace")
+            if type(record) is End:
+                self.end = record
+            else:
+                self.records += 1
+                self.checksum = zlib.crc32(value, self.checksum)
+                yield self.records, record
+
+    def _values(self) -> Generator[bytes, None, None]:
+        try:
+            with self.path.open("rb") as file:
+                yield from _frames(file)
+        except OSError as error:
+            raise BadTrace(f"{self.path}: cannot be read: {error.strerror}") from None
+        except (ValueError, msgpack.UnpackException):
+            raise BadTrace(f"{self.path}, record {self.records + 1}: it is not msgpack") from None
+
+    def _read_header(self, value: bytes) -> Header:
+        try:
+            found = msgspec.msgpack.decode(value, type=_AnyHeader).format
+            if found != FORMAT:
+                raise BadTrace(f"{self.path}: it has trace format {found}, and this version reads {FORMAT}. Upgrade.")
+            header = msgspec.msgpack.decode(value, type=Header)
+        except UNREADABLE:
+            raise BadTrace(f"{self.path}: it does not begin as a droneswap trace does") from None
+        ids = {depot.id for depot in header.depots}
+        named = {*header.owners, *(name for depot in header.depots for name in depot.neighbours)}
+        places = {(depot.x, depot.y) for depot in header.depots}
+        if not (
+            0 < len(places) == len(ids) == len(header.depots)
+            and named <= ids
+            and len(header.owners) == len(header.drones)
+        ):
+            raise BadTrace(f"{self.path}: its header contradicts itself")
+        return header
+
+
+def _frames(file: BinaryIO) -> Iterator[bytes]:
+    """Each whole value in turn. What is left of one that was cut off is dropped."""
+    unpacker, buffer, base, start = msgpack.Unpacker(max_buffer_size=MAX_VALUE_BYTES), b"", 0, 0
+    while chunk := file.read(max(2**20, len(buffer) - start)):
+        unpacker.feed(chunk)
+        buffer, base, start = buffer[start:] + chunk, base + start, 0
+        try:
+            while True:
+                unpacker.skip()
+                stop = unpacker.tell() - base
+                yield buffer[start:stop]
+                start = stop
+        except msgpack.OutOfData:
+            if len(buffer) - start > MAX_VALUE_BYTES // 2:
+                raise ValueError("too long") from None

@@ -70,6 +70,11 @@ def city_files(name):
     return files | ({"region": folder / "region.geojson"} if (folder / "region.geojson").exists() else {})
 
 
+def lacking(what):
+    """Skip a test for want of something that .ci/run installs; there, fail instead."""
+    (pytest.fail if os.environ.get("DRONESWAP_REQUIRE") else pytest.skip)(f"needs {what}")
+
+
 def run(*arguments, **options):
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False, **options)

@@ -17,6 +17,7 @@ from depot_agents.pool import PricedPool, Swap, Tagged
 from depot_agents.seed import Rules
 from depot_agents.solvers import Solver
 from protocol.messages import MOST_ADVERTS
+from protocol.trace_file import Tariff
 from protocol.values import Drone, Site, Standing, Working, distance, utility_of
 
 PRICE = 0.014
@@ -35,12 +36,17 @@ AUCTION = 0.5
 _DUTY = 1e100  # the promise of mending a limit
 
 
+def tariff(rules: Rules) -> Tariff:
+    planning = rules.policy == "adaptive" and not rules.serving
+    return Tariff(PRICE * rules.move_price * rules.scale.cost, BY_DISTANCE, rules.scale.hop) if planning else Tariff()
+
+
 class Priced(Policy):
     exact = False
 
     def __init__(self, rules: Rules, solver: Solver) -> None:
         self._solver, self._paper, self._scale = solver, Paper(solver), rules.scale
-        self._price = PRICE * rules.move_price * rules.scale.cost
+        self._price = tariff(rules).flight
         self._reach = inf if rules.max_transfer is None else rules.max_transfer
         self._free = not (self._price or rules.limited or rules.max_transfer is not None)
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from coordinator.runtime import RunError
-from droneswap.cli import planning, studying
+from droneswap.cli import inspecting, planning, studying
 from droneswap.cli.terminal import complain
 from droneswap.errors import InputError
 
@@ -19,6 +19,8 @@ app.command()(planning.rebalance)
 app.command()(studying.simulate)
 app.command()(studying.compare)
 app.command()(studying.reproduce)
+app.add_typer(inspecting.trace, name="trace")
+app.command()(inspecting.report)
 
 
 def _show_version(wanted: bool) -> None:

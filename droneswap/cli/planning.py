@@ -4,8 +4,9 @@ from pathlib import Path
 
 import droneswap
 from droneswap.cli.options import Inputs, Json, Policy, Running, Runtime, Solver, with_groups
-from droneswap.cli.terminal import notify, progress_line, say, say_json, say_table
+from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
 from droneswap.plan import Plan, gap_pct
+from droneswap.run_folder import unused_folder
 from droneswap.settings import DEFAULT_POLICY
 from droneswap.wording import STOP_REASONS, counted, figure, length
 
@@ -21,7 +22,8 @@ def demo(
     running: Running,
     as_json: Json = False,
 ) -> None:
-    """Rebalance a small invented town."""
+    """Rebalance a small invented town, and write its report."""
+    running.out = running.out or unused_folder("droneswap-demo")
     _plan(Inputs(scenario=DEMO), policy, runtime, solver, running, as_json)
 
 
@@ -49,10 +51,9 @@ def _plan(inputs: Inputs, policy: str, runtime: str, solver: str, running: Runni
     notify(plan.notices[len(scenario.notices) :])
     if as_json:
         say_json(plan.to_dict())
-        return
-    _describe(plan)
-    if running.out:
-        say(f"Written to    {running.out}")
+    else:
+        _describe(plan)
+    say_written(running.out, note if as_json else say)
 
 
 def _describe(plan: Plan) -> None:

@@ -9,13 +9,13 @@ from typer import Option
 
 import droneswap
 from droneswap.cli.options import Inputs, Json, Running, Runtime, Solver, TimeLimit, with_groups
-from droneswap.cli.terminal import notify, progress_line, say, say_json, say_table
+from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
 from droneswap.errors import InputError, quoted
 from droneswap.scenario import Scenario
 from droneswap.settings import DEFAULT_POLICY, POLICIES, YARDSTICKS
 from droneswap.simulation.presets import PRESETS
 from droneswap.studies.comparing import DEFAULT_POLICIES
-from droneswap.studies.comparison import METRICS
+from droneswap.studies.comparison import DIGITS, METRICS, fleet_verdicts
 from droneswap.studies.intervals import plus_minus
 from droneswap.studies.paper_tables import markdown
 from droneswap.studies.reproducing import DEFAULT_OUT
@@ -56,6 +56,7 @@ def simulate(
     notify(result.notices)
     if as_json:
         say_json(result.to_dict())
+        say_written(running.out, note)
         return
     unit = result.distance_unit
     say_table(
@@ -77,8 +78,7 @@ def simulate(
     say(f"Wait        mean {mean} {times}, 95th percentile {p95} {times}")
     say(f"Transfers   {result.transfers:,}, flying {length(result.transfer_distance, unit)}")
     say(f"All flying  {length(result.distance, unit)}")
-    if running.out:
-        say(f"Written to  {running.out}")
+    say_written(running.out)
 
 
 @with_groups
@@ -110,21 +110,20 @@ def compare(
     notify(result.notices)
     if as_json:
         say_json(result.to_dict())
+        say_written(running.out, note)
         return
     for each in result.fleets:
         rows = [(name, *_figures(means, "")) for name, means in each["policies"].items()]
         rows += [(f"{d['policy']} − {d['minus']}", *_figures(d, "+")) for d in each["differences"]]
-        say_table((counted(each["drones"], "drone"), *list(METRICS.values())[:4]), rows)
+        say_table((counted(each["drones"], "drone"), *(METRICS[key] for key in DIGITS)), rows)
         say()
     say(
         f"{STOP_REASONS[result.stop_reason]}: {counted(result.trials, 'trial')}. "
         "Means, with 95% intervals; differences are paired by seed."
     )
-    for name, size in result.smallest_fleet.items():
-        verdict = f"{counted(size, 'drone')} is the smallest fleet tried that has" if size else "no fleet tried has"
-        say(f"{name}: {verdict} a mean wait of at most {target_wait:g}.")
-    if running.out:
-        say(f"Written to {running.out}")
+    for line in fleet_verdicts(result.smallest_fleet, target_wait):
+        say(line)
+    say_written(running.out)
 
 
 def reproduce(
@@ -176,5 +175,4 @@ def _transfers(depot: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _figures(entry: Mapping[str, Any], sign: str) -> list[str]:
-    digits = {"fulfilled_pct": 1, "mean_wait": 2, "p95_wait": 1, "transfers": 0}
-    return [plus_minus(entry[key], entry["ci95"][key], places, sign) for key, places in digits.items()]
+    return [plus_minus(entry[key], entry["ci95"][key], places, sign) for key, places in DIGITS.items()]

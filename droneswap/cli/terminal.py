@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -32,6 +33,11 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = [c + g if at < text_columns else g + c for at, (c, g) in enumerate(zip(line, gaps, strict=True))]
         print("  ".join(cells).rstrip())
+
+
+def say_written(folder: Path | None, tell: Callable[[str], None] = say) -> None:
+    if folder:
+        tell(f"Report: {folder / 'report.html'}")
 
 
 def note(text: str) -> None:

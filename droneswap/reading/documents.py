@@ -6,6 +6,8 @@ import tomllib
 from itertools import accumulate
 from typing import Any
 
+import msgspec
+
 from droneswap.errors import InputError
 from droneswap.reading import limits
 
@@ -44,3 +46,14 @@ def _check_nesting(text: str, source: str) -> None:
 
 def _too_deep(source: str) -> InputError:
     return InputError(f"{source}: nested deeper than the limit of {limits.NESTING} levels")
+
+
+def convert(document: object, kind: Any, source: str, strict: bool = False) -> Any:
+    """Check a document against a msgspec type."""
+    try:
+        return msgspec.convert(document, kind, strict=strict)
+    except msgspec.ValidationError as error:
+        cause, _, where = str(error).partition(" - at ")
+        where = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", where.strip("`$."))
+        cause = cause.replace("Object ", "it ").replace("field", "key").replace("it missing", "it lacks the")
+        raise InputError(f"{source}{f', at {where}' if where else ''}: {cause[0].lower()}{cause[1:]}") from None

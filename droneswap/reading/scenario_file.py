@@ -1,15 +1,13 @@
 """A scenario in one TOML file. docs/input.md describes it."""
 
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
-import msgspec
 from msgspec import Meta, Struct, field
 
 from droneswap.errors import InputError
 from droneswap.reading import limits
-from droneswap.reading.documents import parse_toml
+from droneswap.reading.documents import convert, parse_toml
 from droneswap.reading.files import decode, read_bytes
 
 FORMAT = 1
@@ -62,13 +60,3 @@ def read_scenario_file(path: Path, encoding: str | None) -> ScenarioFile:
         if isinstance(name := getattr(scenario, key), str):
             setattr(scenario, key, str(path.parent / name.replace("\\", "/")))
     return scenario
-
-
-def convert(document: object, kind: Any, source: str) -> Any:
-    try:
-        return msgspec.convert(document, kind, strict=False)
-    except msgspec.ValidationError as error:
-        cause, _, where = str(error).partition(" - at ")
-        where = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", where.strip("`$."))
-        cause = cause.replace("Object ", "it ").replace("field", "key").replace("it missing", "it lacks the")
-        raise InputError(f"{source}{f', at {where}' if where else ''}: {cause[0].lower()}{cause[1:]}") from None

@@ -7,6 +7,7 @@ from typing import Any
 
 from coordinator.network import Network
 from droneswap.rebalancing import depot_entries, drone_entries
+from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
 from droneswap.scenario import Scenario
 from droneswap.settings import DEFAULT_POLICY, Settings
@@ -14,7 +15,7 @@ from droneswap.simulation.conditions import Conditions
 from droneswap.simulation.result import Service, Simulation, save_simulation
 from droneswap.simulation.workload import Workload
 from droneswap.simulation.world import World
-from droneswap.stations import make_stations
+from droneswap.stations import make_stations, trace_destination
 from droneswap.stopping import Stopper, stopping
 from droneswap.unmet_limits import limit_notices
 
@@ -65,7 +66,7 @@ def run_workload(
     stations = make_stations(scenario, workload.demands, settings.neighbours, workload.pasts)
     folder = claim_folder()
     rules = settings.rules(stations, scenario.drones, trace=bool(folder), serving=True, learning=workload.learning)
-    network = Network(stations, scenario.drones, rules, settings.launch(), folder)
+    network = Network(stations, scenario.drones, rules, settings.launch(), trace_destination(scenario, folder))
     world = World(workload, network, settings.policy)
     if progress:
         total = len(workload.arrivals.time)
@@ -99,4 +100,5 @@ def run_workload(
     )
     if folder:
         save_simulation(simulation, folder)
+        write_report(folder)
     return simulation

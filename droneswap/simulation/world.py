@@ -73,7 +73,8 @@ class World:
                 events[name].append(demand)
         while self.seen < len(self._seen_at) and self._seen_at[self.seen] <= self.step:
             depot, name = int(load.arrivals.depot[self.seen]), load.arrivals.ids[self.seen]
-            events[self._names[depot]].append(Request(name, *load.arrivals.points[self.seen].tolist()))
+            x, y = load.arrivals.points[self.seen].tolist()
+            events[self._names[depot]].append(Request(name, x, y, float(load.arrivals.time[self.seen])))
             self.fleet.queued[depot] += 1
             self._open[name] = self.seen
             self.seen += 1

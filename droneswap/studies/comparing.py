@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from coordinator.runtime import RunError
 from droneswap.errors import InputError
+from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
 from droneswap.scenario import Scenario
 from droneswap.settings import POLICIES, YARDSTICKS, Settings, check_amount, check_choice, check_count
@@ -101,6 +102,7 @@ def compare(
     )
     if folder:
         save_comparison(comparison, folder)
+        write_report(folder)
     return comparison
 
 

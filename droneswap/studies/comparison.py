@@ -11,6 +11,7 @@ import msgspec
 
 from droneswap.run_folder import save_csv, save_json
 from droneswap.studies.intervals import interval
+from droneswap.wording import counted
 
 FORMAT = 1
 METRICS = {
@@ -20,6 +21,8 @@ METRICS = {
     "transfers": "transfers",
     "transfer_distance": "transfer distance",
 }
+DIGITS = {"fulfilled_pct": 1, "mean_wait": 2, "p95_wait": 1, "transfers": 0}
+"""The metrics that tables show, and their decimal places."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,12 @@ def summarise_fleet(size: int, policies: Sequence[str], runs: Sequence[Mapping[s
 
 def _means(values: Mapping[str, Sequence[float]]) -> dict[str, Any]:
     return {key: fmean(each) for key, each in values.items()} | {"ci95": {k: interval(v) for k, v in values.items()}}
+
+
+def fleet_verdicts(smallest: Mapping[str, int | None], wait: float | None) -> Iterator[str]:
+    for name, size in smallest.items():
+        verdict = f"{counted(size, 'drone')} is the smallest fleet tried that has" if size else "no fleet tried has"
+        yield f"{name}: {verdict} a mean wait of at most {wait or 0:g}."
 
 
 def save_comparison(comparison: Comparison, folder: Path) -> None:

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import droneswap
 from tests.tiny import LOCAL_FLAGS, ROOT, assert_valid, run, run_json, town_values, write_tables
 
 
@@ -72,3 +73,5 @@ def test_the_demo_runs_on_ray_from_a_built_wheel(tmp_path):
     plan = json.loads(done.stdout)
     assert (plan["runtime"], plan["solver"], plan["stop_reason"]) == ("ray", "highs", "converged")
     assert plan["gap_pct"] < 1
+    assert "Report: droneswap-demo/report.html" in done.stderr.decode()
+    assert droneswap.verify(site / "droneswap-demo").ok

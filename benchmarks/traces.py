@@ -1,0 +1,61 @@
+"""What tracing costs, how fast a long trace verifies, and the size of a large report."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from playwright.sync_api import sync_playwright
+
+import droneswap
+from benchmarks.measure import city, measure, table
+from droneswap import rebalancing
+from droneswap.simulation import simulating
+from tests.tiny import LOCAL, town
+
+
+def overhead(folder: Path) -> Iterator[list[str]]:
+    """The best of five, taken in turn. The report is written after the run, so it is timed apart."""
+    london = droneswap.load(**city("london"))
+    runs = {
+        "london, `paper`": lambda **out: droneswap.rebalance(london, policy="paper", **LOCAL, **out),
+        "london, `adaptive`": lambda **out: droneswap.rebalance(london, **LOCAL, **out),
+        "`fast`, `adaptive`": lambda **out: droneswap.simulate(preset="fast", **out),
+    }
+    for name, run in runs.items():
+        with patch.object(rebalancing, "write_report"), patch.object(simulating, "write_report"):
+            rounds = [(timed(run), timed(run, out=folder, overwrite=True)) for _ in range(5)]
+        plain, traced = map(min, zip(*rounds, strict=True))
+        report = timed(droneswap.write_report, run_dir=folder)
+        yield [name, f"{plain:.2f} s", f"{traced / plain - 1:+.0%}", f"{report:.2f} s"]
+
+
+def timed(function: Any, **arguments: Any) -> float:
+    began = time.perf_counter()
+    function(**arguments)
+    return time.perf_counter() - began
+
+
+def long_trace(folder: Path) -> Iterator[list[str]]:
+    droneswap.rebalance(town(600, 3600), policy="paper", out=folder, overwrite=True, time_limit=25, **LOCAL)
+    run = measure("trace", "verify", folder, "--json")
+    size = (folder / "trace.msgpack").stat().st_size
+    yield [f"{run.json()['records']:,}", f"{size / 1e6:.0f} MB", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"]
+
+
+def large_report(folder: Path) -> Iterator[list[str]]:
+    droneswap.rebalance(town(1000, 6000), out=folder, overwrite=True, **LOCAL)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        seconds = timed(lambda: (page.goto((folder / "report.html").as_uri()), page.screenshot()))
+    yield [f"{(folder / 'report.html').stat().st_size / 1e6:.1f} MB", f"{seconds:.1f} s"]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        table(["run", "untraced", "with trace and results", "then its report"], overhead(Path(name)))
+        table(["records", "trace", "`trace verify`", "memory"], long_trace(Path(name)))
+        table(["report for 1,000 depots", "opened and painted in"], large_report(Path(name)))

@@ -1,0 +1,1 @@
+"""Reading a run back: transcripts, explanations, checks and exports."""

@@ -1,0 +1,99 @@
+"""Reads the JSON results that runs wrote, checking the keys that are relied on."""
+
+from pathlib import Path
+from typing import Any
+
+from msgspec import Struct, field
+
+from droneswap.errors import InputError
+from droneswap.reading import limits
+from droneswap.reading.documents import convert, parse_json
+from droneswap.reading.files import decode, read_bytes
+
+FORMAT = 1
+RESULT_FILES = ("plan.json", "simulation.json")
+
+
+class _Depot(Struct):
+    id: str
+    merged: list[str]
+    demand: float
+    fixed_utility: float
+    neighbours: list[str]
+
+
+class _Drone(Struct):
+    id: str
+    utility: float
+    source: str = field(name="from")
+    to: str
+
+
+class _Run(Struct):
+    policy: str
+    runtime: str
+    solver: str
+    seed: int
+    stop_reason: str
+    swaps: int
+    messages: int
+    distance: float
+    depots: list[_Depot]
+    drones: list[_Drone]
+    notices: list[str]
+
+
+class _Plan(_Run):
+    cost_before: float
+    cost: float
+    lower_bound: float
+    gap_pct: float
+    moved: int
+
+
+class _Simulation(_Run):
+    duration: float
+    requests: int
+    fulfilled_pct: float
+    mean_wait: float
+    p95_wait: float
+    transfers: int
+
+
+class _Means(Struct):
+    fulfilled_pct: float
+    mean_wait: float
+    p95_wait: float
+    transfers: float
+    ci95: dict[str, tuple[float, float] | None]
+
+
+class _Difference(_Means):
+    policy: str
+    minus: str
+
+
+class _Fleet(Struct):
+    drones: int
+    policies: dict[str, _Means]
+    differences: list[_Difference]
+
+
+class _Comparison(Struct):
+    stop_reason: str
+    trials: int
+    fleets: list[_Fleet]
+    target_wait: float | None
+    smallest_fleet: dict[str, int | None]
+    notices: list[str]
+
+
+_SHAPES = {"plan.json": _Plan, "simulation.json": _Simulation, "comparison.json": _Comparison}
+
+
+def read_result(path: Path) -> dict[str, Any]:
+    document = parse_json(decode(read_bytes(path, limits.FILE_BYTES), path)[0], str(path))
+    if isinstance(document, dict) and document.get("format") != FORMAT:
+        raise InputError(f"{path}: it has format {document.get('format')!r}, and this version reads {FORMAT}")
+    convert(document, _SHAPES[path.name], str(path), strict=True)
+    return dict(document)

@@ -1,0 +1,81 @@
+"""Pieces of HTML. Whatever is not already `Markup` is escaped on its way in."""
+
+import json
+from base64 import b64encode
+from collections.abc import Iterable, Sequence
+from hashlib import sha256
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from droneswap.safe_text import printable
+
+Cell = str | tuple[str, float | None]
+"""Text, or a figure as shown and as sorted."""
+
+
+class Markup(str):
+    __slots__ = ()
+
+
+def html(value: object) -> str:
+    return value if isinstance(value, Markup) else escape(printable(str(value)))
+
+
+def tag(name: str, *children: object, **attributes: object) -> Markup:
+    named = "".join(f' {key.rstrip("_").replace("_", "-")}="{html(value)}"' for key, value in attributes.items())
+    return Markup(f"<{name}{named}>{''.join(map(html, children))}</{name}>")
+
+
+def joined(parts: Iterable[object]) -> Markup:
+    return Markup("\n".join(map(html, parts)))
+
+
+def cards(figures: Iterable[tuple[str, str, str]]) -> Markup:
+    """Each a label, a figure and a remark."""
+    return tag("dl", *(tag("div", tag("dt", a), tag("dd", tag("b", b), c)) for a, b, c in figures), class_="cards")
+
+
+def table(name: str, header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Markup:
+    figures = [isinstance(cell, tuple) for cell in rows[0]] if rows else [False] * len(header)
+    head = (
+        tag("th", label, scope="col", class_="figure" * figure) for label, figure in zip(header, figures, strict=True)
+    )
+    body = joined(tag("tr", *map(_cell, row)) for row in rows)
+    whole = tag("table", tag("thead", tag("tr", *head)), tag("tbody", body), id=name)
+    return tag("div", whole, class_="scroll", tabindex=0, role="region", aria_label=f"Table of {name}")
+
+
+def notices(items: Sequence[str]) -> Markup:
+    return tag("ul", *(tag("li", item) for item in items), id="notices") if items else tag("p", "None.", id="notices")
+
+
+def fill(template: str, **parts: object) -> Markup:
+    return Markup(Template(_asset(template)).substitute({name: html(part) for name, part in parts.items()}))
+
+
+def page(title: str, body: Markup, data: Any = None) -> str:
+    """Its policy lets the browser run our script and style, and fetch nothing."""
+    style, script = (
+        _asset("report.css"),
+        "\n".join(_asset(f"{name}.js") for name in ("tables", "charts", "map", "lanes", "player")),
+    )
+    hashes = {
+        key: b64encode(sha256(text.encode()).digest()).decode()
+        for key, text in (("style_hash", style), ("script_hash", script))
+    }
+    inert = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return fill(
+        "page.html", title=title, body=body, style=Markup(style), script=Markup(script), data=Markup(inert), **hashes
+    )
+
+
+def _cell(cell: Cell) -> Markup:
+    if isinstance(cell, tuple):
+        return tag("td", cell[0], class_="figure", data_value="" if cell[1] is None else f"{cell[1]:.9g}")
+    return tag("td", cell)
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")

@@ -1,0 +1,20 @@
+"""`report`."""
+
+import os
+from pathlib import Path
+
+from droneswap.inspection.run import Run
+from droneswap.report.comparison_page import comparison_page
+from droneswap.report.run_page import run_page
+from droneswap.run_folder import writing
+
+FILE_NAME = "report.html"
+
+
+def write_report(run_dir: str | os.PathLike[str]) -> Path:
+    """Write report.html into the folder of a run or a comparison, and return its path."""
+    folder = Path(run_dir)
+    page = comparison_page(folder) if (folder / "comparison.json").exists() else run_page(Run(folder))
+    with writing(folder / FILE_NAME) as file:
+        file.write(page)
+    return folder / FILE_NAME

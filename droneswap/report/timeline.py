@@ -1,0 +1,128 @@
+"""A trace boiled down to what a page can play: a bounded number of frames, and a sample of each depot's messages."""
+
+from collections import Counter, defaultdict
+from math import hypot
+from typing import Any
+
+import numpy as np
+
+from droneswap.inspection.fleet_state import FleetState
+from droneswap.inspection.run import Run
+from droneswap.inspection.transcript import message_of, message_words
+from protocol.events import Request
+from protocol.messages import Offer, Status, Verdict
+from protocol.records import Decided, Dispatched, Handled, Received, Sent
+
+FRAMES = 300
+MESSAGES = 30_000
+"""In all the lane diagrams together. Offers and verdicts get two thirds."""
+
+
+class Timeline:
+    """A position is a count of swaps in a plan, and a time while serving."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self.start, self.end = run, FleetState(run.header), FleetState(run.header)
+        self._index = {name: index for index, name in enumerate(run.depots)}
+        self._share = min(200, max(2, MESSAGES // 3 // len(run.depots)))
+        self.changes: list[tuple[float, str, float, int, int]] = []
+        """Position, drone, utility, and the depots left and joined, or -1."""
+        self._lanes: list[list[tuple[float, int, bool, bool, str]]] = [[] for _ in run.depots]
+        self._room = {True: [2 * self._share] * len(run.depots), False: [self._share] * len(run.depots)}
+        self._open: dict[tuple[str, str], tuple[float, float]] = {}
+        self._requests: list[tuple[int, float, float, float, float]] = []  # depot, distance, made, sent, reached
+        self.last = 0.0
+        self._read()
+        if run.header.serving and run.result:
+            self.last = run.result["duration"]
+        for (depot, _), (made, distance) in self._open.items():
+            self._requests.append((self._index[depot], distance, made, np.inf, np.inf))
+        self.requests = np.array(self._requests).reshape(-1, 5)
+        if len(self.requests):  # demand may have moved, or never been stated: judge by what came
+            sums = np.bincount(self.requests[:, 0].astype(int), self.requests[:, 1], len(run.depots))
+            self.end.demands = dict(zip(run.depots, (sums / len(self.requests)).tolist(), strict=True))
+        self.start.demands = self.end.demands
+        self.waits = (np.minimum(self.requests[:, 4], self.last) - self.requests[:, 2]).clip(0)
+        count = FRAMES if run.header.serving else min(FRAMES, self.end.swaps)
+        self.positions = (
+            np.linspace(0, self.last, count + 1) if run.header.serving else np.linspace(0, self.last, count + 1).round()
+        )
+
+    def frames(self) -> dict[str, Any]:
+        """Frame 0 is the start. Each later one lists net movements as [from, to, drones, utility]."""
+        moves: list[dict[tuple[int, int], list[float]]] = [defaultdict(lambda: [0, 0.0]) for _ in self.positions]
+        for frame, (_, _, utility, source, target) in zip(
+            self._frames([c[0] for c in self.changes]), self.changes, strict=True
+        ):
+            moves[frame][source, target][0] += 1
+            moves[frame][source, target][1] += utility
+        frames = {"positions": self.positions.tolist()}
+        frames["moves"] = [[[*ends, n, float(f"{u:.7g}")] for ends, (n, u) in each.items()] for each in moves]
+        frames["lanes"] = [
+            [[frame, *rest] for frame, (_, *rest) in zip(self._frames([m[0] for m in lane]), lane, strict=True)]
+            for lane in self._lanes
+        ]
+        return frames | {"laneLimit": 2 * self._share} | (self._service() if self._run.header.serving else {})
+
+    def _service(self) -> dict[str, Any]:
+        sent, reached = self.requests[:, 3], self.requests[:, 4]
+        made, back = self._frames(self.requests[:, 2]), 2 * reached - np.where(np.isfinite(sent), sent, 0)
+        counts, sums = (np.bincount(made, weights, len(self.positions)).tolist() for weights in (None, self.waits))
+        waits = [float(f"{total / count:.4g}") if count else None for total, count in zip(sums, counts, strict=True)]
+        return {"queues": self._open_until(made, sent), "inHand": self._open_until(made, back), "waits": waits}
+
+    def _open_until(self, made: list[int], ends: np.ndarray) -> list[list[tuple[int, int]]]:
+        """For each frame, the change at each depot in the number of requests that have not come to this end."""
+        changes: list[Counter[int]] = [Counter() for _ in self.positions]
+        depots, over = self.requests[:, 0].astype(int).tolist(), (ends <= self.last).tolist()
+        for depot, joined, left, ended in zip(depots, made, self._frames(ends), over, strict=True):
+            changes[joined][depot] += 1
+            changes[left][depot] -= ended
+        return [[item for item in each.items() if item[1]] for each in changes]
+
+    def _frames(self, positions: Any) -> list[int]:
+        last = len(self.positions) - 1
+        frames: list[int] = np.searchsorted(self.positions, positions).clip(min(1, last), last).tolist()
+        return frames
+
+    def _read(self) -> None:
+        index, serving, leaving = self._index, self._run.header.serving, dict[str, int]()
+        for _, record in self._run.records():
+            kind = type(record)
+            if kind is Received or record.depot not in index:
+                continue
+            self.last = max(self.last, record.time) if serving else self.end.swaps
+            if type(record) is Sent:
+                self._sample(record)
+            elif type(record) is Handled and type(event := record.event) is Request:
+                depot = self._run.depots[record.depot]
+                self._open[record.depot, event.id] = (event.time, hypot(event.x - depot.x, event.y - depot.y))
+            elif type(record) is Dispatched and (record.depot, record.request) in self._open:
+                made, distance = self._open.pop((record.depot, record.request))
+                flight = distance / self.end.drones[record.drone].speed if record.drone in self.end.drones else 0.0
+                self._requests.append((index[record.depot], distance, made, record.time, record.time + flight))
+            elif kind is Decided or kind is Handled:
+                for drone, source, target in self.end.apply(record):
+                    self.last = self.last if serving else self.end.swaps
+                    ends = [-1 if name is None else index[name] for name in (source, target)]
+                    if target is None:
+                        leaving[drone.id] = len(self.changes)
+                    elif source is None and drone.id in leaving and self.changes[leaving[drone.id]][0] == self.last:
+                        at = leaving.pop(drone.id)  # a central dispatcher's transfer
+                        self.changes[at] = (*self.changes[at][:4], ends[1])
+                        continue
+                    self.changes.append((self.last, drone.id, drone.utility, ends[0], ends[1]))
+
+    def _sample(self, record: Sent) -> None:
+        sender, receiver, room = self._index[record.depot], self._index.get(record.peer, 0), self._room
+        deal = record.wire[2:7] in (b"offer", b"verdi")  # most messages are never drawn, so peek before decoding
+        if not (room[deal][sender] or room[deal][receiver]):
+            return
+        message = message_of(record)
+        if type(message) in (Status, Offer, Verdict):
+            words = message_words(message).removeprefix("its ").removeprefix("an ").removeprefix("a ")[:90]
+            position = self.last + (type(message) is Offer and not self._run.header.serving)
+            for depot, peer in ((sender, receiver), (receiver, sender)):
+                if room[deal][depot]:
+                    room[deal][depot] -= 1
+                    self._lanes[depot].append((position, peer, depot == sender, deal, words))

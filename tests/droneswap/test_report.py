@@ -1,0 +1,132 @@
+"""Reports in a real browser. Every test also fails on a console error or a request for anything but the page."""
+
+import csv
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import droneswap
+from tests.tiny import LOCAL, LOCAL_FLAGS, lacking, run, town, town_values
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        lacking("Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser):
+    page, trouble = browser.new_page(), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on("request", lambda r: r.url.endswith("/report.html") or r.url.startswith("data:") or trouble.append(r.url))
+    yield lambda folder: (page.goto((folder / "report.html").as_uri()), page)[1]
+    page.close()
+    assert not trouble
+
+
+def column(page, table, number):
+    return page.locator(f"#{table} tbody td:nth-child({number})").all_inner_texts()
+
+
+def test_a_plan_plays_from_its_start_to_its_end(visit, tmp_path):
+    plan = droneswap.rebalance(town(12, 48), out=tmp_path, **LOCAL)
+    page = visit(tmp_path)
+    assert f"Moving {len(plan.moves)} of 48 drones" in page.inner_text("h1")
+    assert page.locator(".cards b").all_inner_texts()[:3] == [
+        f"{v:.5g}" for v in (plan.cost_before, plan.cost, plan.lower_bound)
+    ]
+    assert sorted(column(page, "moves", 1)) == sorted(move.drone for move in plan.moves)
+    assert page.locator("#map .route").count() == len({(move.source, move.target) for move in plan.moves})
+
+    name, count = max(
+        ((d["id"], sum(u["to"] == d["id"] for u in plan.drones)) for d in plan.depots), key=lambda each: each[1]
+    )
+    page.select_option("#depot", label=name)
+    assert page.inner_text("#selection").startswith(f"{name}: 4 drones")
+    shades = page.eval_on_selector_all("#map .cell", "cells => cells.map(cell => cell.getAttribute('fill'))")
+    page.focus("#slider")
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#position").startswith(f"After swap 1 of {plan.swaps}")
+    page.keyboard.press("End")
+    assert page.inner_text("#selection").startswith(f"{name}: {count} drones")
+    assert page.inner_text("#charts h2").endswith(f"{plan.cost:.4g}")
+    assert shades != page.eval_on_selector_all("#map .cell", "cells => cells.map(cell => cell.getAttribute('fill'))")
+    deals = list(droneswap.read_trace(tmp_path, depot=name, kinds=["offer", "verdict"]))
+    assert page.locator("#lanes .message").count() == len(deals) > 0
+    page.check("#statuses")
+    assert page.locator("#lanes .message").count() > len(deals)
+
+
+def test_the_table_sorts_and_selects_by_keyboard_and_the_page_fits_a_phone(visit, tmp_path):
+    plan = droneswap.rebalance(town(12, 48), out=tmp_path, **LOCAL)
+    page, by_demand = visit(tmp_path), [depot["id"] for depot in sorted(plan.depots, key=lambda d: d["demand"])]
+    page.get_by_role("button", name="demand").press("Enter")
+    assert column(page, "depots", 1) == by_demand
+    page.locator("#depots tbody button").first.press("Enter")
+    assert page.inner_text("#selection").startswith(f"{by_demand[0]}:")
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.emulate_media(media="print")
+    assert not page.is_visible("#slider")
+
+
+def test_a_simulation_adds_waits_and_backlog(visit, tmp_path):
+    result = droneswap.simulate(preset="scarce", policy="central-reactive", out=tmp_path)
+    page = visit(tmp_path)
+    assert f"{result.fulfilled_pct:.1f}% of requests fulfilled" in page.inner_text("h1")
+    assert page.locator("#charts h2").all_inner_texts()[1] == f"Backlog: {sum(not r['drone'] for r in result.served())}"
+    assert len(column(page, "moves", 1)) == result.transfers
+    assert column(page, "depots", 6) == [f"{d['mean_wait']:.1f}" if d["requests"] else "–" for d in result.depots]
+    page.click("#play")
+    page.wait_for_function("() => document.getElementById('slider').value > 2")
+
+
+def test_a_comparison_has_a_report(visit, tmp_path):
+    droneswap.compare(preset="scarce", policies="none,central-level", trials=2, out=tmp_path, workers=1)
+    page = visit(tmp_path)
+    assert "central-level has the shortest mean wait" in page.inner_text("h1")
+    assert column(page, "differences-48", 1) == ["central-level − none"]
+    assert page.evaluate("document.querySelector('img').naturalWidth") > 500
+
+
+def test_one_depot_and_no_drones_still_make_a_page(visit, tmp_path):
+    droneswap.rebalance(droneswap.load([{"id": "a", "x": 0, "y": 0, "demand": 0}], []), out=tmp_path, **LOCAL)
+    assert visit(tmp_path).inner_text("#selection").startswith("a: 0 drones")
+
+
+def test_hostile_ids_stay_text_everywhere(visit, tmp_path):
+    names = ["</script><img src=x onerror=alert(1)>", "=1+cmd|' /C calc'!A0", "\x1b[2J\x1b]0;x\x07[bold]", "$title"]
+    values = town_values(4, 12)
+    for kind, rows in values.items():
+        with (tmp_path / f"{kind}.csv").open("w", newline="") as file:
+            for number, row in enumerate(rows):
+                row |= (
+                    {"id": f"{names[number % 4]}{number}", "depot": f"{names[0]}0"}
+                    if kind == "drones"
+                    else {"id": f"{names[number]}{number}"}
+                )
+            writer = csv.DictWriter(file, rows[0])
+            writer.writeheader()
+            writer.writerows(rows)
+    out = tmp_path / "run"
+    inputs = ["--depots", tmp_path / "depots.csv", "--drones", tmp_path / "drones.csv"]
+    printed = [run("rebalance", *inputs, *LOCAL_FLAGS, "--out", out), run("trace", "show", out)]
+    printed += [run("trace", "explain", out, "--depot", f"{names[2]}2"), run("trace", "export", out, "--format", "csv")]
+    for done in printed:
+        assert done.returncode == 0
+        assert r"\x1b[2J\x1b]0;x\x07[bold]" in done.stdout
+        assert "\x1b" not in done.stdout + done.stderr
+    for text in ((out / "moves.csv").read_text(), printed[-1].stdout):
+        cells = [cell for row in csv.reader(text.splitlines()) for cell in row]
+        assert f"'{names[1]}1" in cells
+        assert not [cell for cell in cells if cell.startswith("=")]
+    page = visit(out)
+    assert column(page, "depots", 1)[::3] == [f"{names[0]}0", "$title3"]
+    assert page.locator("img").count() == 0
