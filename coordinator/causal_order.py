@@ -8,7 +8,7 @@ from protocol.records import Received, Record
 
 class CausalOrder:
     def __init__(self, depots: Iterable[str]) -> None:
-        self._released = dict.fromkeys(depots, 0)
+        self.released = dict.fromkeys(depots, 0)
         self._held: dict[str, deque[Record]] = {}
 
     def push(self, records: Iterable[Record]) -> list[Record]:
@@ -21,7 +21,7 @@ class CausalOrder:
             before = len(ready)
             for depot, queue in list(self._held.items()):
                 while queue and not self._waits(queue[0]):
-                    self._released[depot] = queue[0].serial
+                    self.released[depot] = queue[0].serial
                     ready.append(queue.popleft())
                 if not queue:
                     del self._held[depot]
@@ -29,4 +29,4 @@ class CausalOrder:
         return ready
 
     def _waits(self, record: Record) -> bool:
-        return type(record) is Received and record.sent > self._released.get(record.peer, record.sent)
+        return type(record) is Received and record.sent > self.released.get(record.peer, record.sent)

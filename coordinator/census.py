@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from coordinator.seeding import Station
 from depot_agents.cost import total_cost
 from protocol.events import Add, Event, Remove
-from protocol.records import Decided, Handled, Record
+from protocol.messages import Terms
+from protocol.records import Decided, Handled, Offered, Record, Settled
 from protocol.values import Drone
 
 
@@ -17,16 +18,19 @@ class Census:
         self.owners = {drone.id: drone.home for drone in drones}
         self.demands = {station.id: station.demand for station in stations}
         self.swaps = 0
+        self._offers: dict[tuple[str, str], Terms] = {}
         self._fixed = {station.id: station.fixed for station in stations}
 
     def observe(self, records: Sequence[Record]) -> None:
         for record in records:
             if type(record) is Decided and record.outcome == "accepted":
                 self.swaps += 1
-                for drone in record.terms.give:
-                    self._claim(drone.passed_on(), record.depot)
-                for drone in record.terms.take:
-                    self._claim(drone.passed_on(), record.peer)
+                self._swap(record.peer, record.depot, record.terms)
+            elif type(record) is Offered:
+                self._offers[record.depot, record.peer] = record.terms
+            elif type(record) is Settled:  # the receiver may have gone down before its own record was collected
+                if (terms := self._offers.pop((record.depot, record.peer), None)) and record.outcome == "accepted":
+                    self._swap(record.depot, record.peer, terms)
             elif type(record) is Handled:
                 self._on_event(record.event, record.depot)
 
@@ -35,6 +39,11 @@ class Census:
         for drone, owner in self.owners.items():
             capacities[owner] += self.drones[drone].utility
         return total_cost(list(self.demands.values()), list(capacities.values()))
+
+    def _swap(self, proposer: str, receiver: str, terms: Terms) -> None:
+        for drones, owner in ((terms.give, receiver), (terms.take, proposer)):
+            for drone in drones:
+                self._claim(drone.passed_on(), owner)
 
     def _on_event(self, event: Event, depot: str) -> None:
         if type(event) is Add:

@@ -40,6 +40,17 @@ class LocalRuntime:
             depot.react(0.0)
             self._collect(depot)
 
+    @property
+    def down(self) -> list[str]:
+        """An injected crash loses no record, and ends by itself."""
+        return []
+
+    def start(self, carry_on: Callable[[], bool]) -> bool:
+        return True
+
+    def flush(self, carry_on: Callable[[], bool]) -> bool:
+        return True
+
     def submit(self, time: float, events: Events) -> None:
         for name, batch in events.items():
             if name not in self.depots:  # events wait for a depot that is down; the world loses none

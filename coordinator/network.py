@@ -1,31 +1,24 @@
 """A running network of depots, on either runtime."""
 
-import secrets
+import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from types import TracebackType
 
 from coordinator.census import Census
-from coordinator.faults import Faults
+from coordinator.deployment import Deployment, deploy
+from coordinator.launch import Launch
 from coordinator.local import LocalRuntime
-from coordinator.placement import ACTORS_A_CORE, split
-from coordinator.runtime import Events, Runtime, RuntimeName
+from coordinator.manifest import Manifest, fingerprint, load_manifest
+from coordinator.runtime import Events, Runtime
 from coordinator.seeding import Station, make_seeds
-from coordinator.tracing import Destination, Tracer
+from coordinator.tracing import Destination, Tracer, seed_header
 from depot_agents.seed import Rules
 from protocol.records import Order, Record
 from protocol.values import Drone
 
-
-@dataclass(frozen=True)
-class Launch:
-    """Where and how the depots run."""
-
-    runtime: RuntimeName
-    seed: int = 0
-    faults: Faults | None = None
-    actors: int | None = None
+KEEP_EVERY = 1.0
+"""Seconds between putting the trace on disk, and so letting actors forget their copies of it."""
 
 
 class Network:
@@ -41,63 +34,90 @@ class Network:
     ) -> None:
         self.census = Census(stations, drones)
         self.notices: list[str] = []
+        self.machines = ["local"] * len(stations)
+        self.down: list[str] = []
+        """The depots that did not answer at the end."""
+        self.finished = False
+        """Set by the owner once the run need never be resumed."""
         self._stations, self._drones, self._rules, self._launch = stations, drones, rules, launch
         self._trace_to = trace_to
         self._orders: list[Order] = []
         self._trace: Tracer | None = None
+        self._deployment: Deployment | None = None
+        self._kept_at = 0.0
+        self._whole = False
 
     def __enter__(self) -> "Network":
+        launch, folder = self._launch, self._trace_to.folder if self._trace_to else None
+        run: Manifest | str = fingerprint(
+            [(s.id, f"{s.demand:.9g}", f"{s.fixed:.9g}", s.neighbours) for s in self._stations],
+            [(drone.id, drone.utility, drone.home) for drone in self._drones],
+            (self._rules.policy, self._rules.serving, self._rules.move_price, self._rules.max_transfer),
+        )
+        if launch.resume and folder:
+            run = load_manifest(folder, str(run))
         with ExitStack() as stack:
+            stack.callback(self._close_trace)
+            if launch.runtime == "ray":
+                self._deploy(stack, run)
             if self._trace_to:
-                ordered = self._launch.runtime == "local"  # it hands records over as they happen
-                self._trace = Tracer(self._trace_to, self._stations, self._drones, self._rules, ordered)
-                stack.callback(self._trace.close)
-            self.runtime = self._start_on_ray(stack) if self._launch.runtime == "ray" else self._start_locally()
-            stack.callback(self.runtime.halt)
+                header = seed_header(self._stations, self._drones, self._rules, self._trace_to.chart)
+                replay = self.census.observe if isinstance(run, Manifest) and run.started else None
+                self._trace = Tracer(self._trace_to.folder, header, launch.runtime == "local", replay)
+            if launch.runtime == "local":
+                seeds = make_seeds(self._stations, self._drones, self._rules, [""] * len(self._stations))
+                self.runtime: Runtime = LocalRuntime(seeds, self._observe, launch.seed, launch.faults)
             self._stack = stack.pop_all()
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        self._stack.__exit__(kind, error, traceback)
+        with self._stack:
+            if error is None:
+                self.runtime.halt()
+                down = set(self.runtime.down)
+                self.down = [station.id for station in self._stations if station.id in down]
+                self._whole = not self.down
+                if self._deployment:
+                    self._deployment.manifest.finished = self.finished and self._whole
+
+    def submit(self, time: float, events: Events, carry_on: Callable[[], bool]) -> bool:
+        """Every depot has its events, and has dispatched, before any negotiates. False if stopped before that."""
+        self.runtime.submit(time, events)
+        return self.runtime.start(carry_on) and self.runtime.flush(carry_on)
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
-        return self.runtime.settle(carry_on)
-
-    def submit(self, time: float, events: Events) -> None:
-        self.runtime.submit(time, events)
+        return self.runtime.start(carry_on) and self.runtime.settle(carry_on)
 
     def take_orders(self) -> list[Order]:
         """Those given since the last call."""
         orders, self._orders = self._orders, []
         return orders
 
+    def _close_trace(self) -> None:
+        if self._trace:
+            self._trace.close(self._whole)
+
+    def _deploy(self, stack: ExitStack, run: Manifest | str) -> None:
+        folder = self._trace_to.folder if self._trace_to else None
+        deployed = deploy(self._stations, self._drones, self._rules, self._launch, self._observe, folder, run)
+        self._deployment = deployment = stack.enter_context(deployed)
+        self.runtime = deployment.runtime
+        self.notices += deployment.notices
+        for place in deployment.manifest.places:
+            for index in place.depots:
+                self.machines[index] = place.machine
+
     def _observe(self, records: Sequence[Record]) -> None:
+        trace = self._trace
+        if trace and trace.replayed:
+            records = [record for record in records if record.serial > trace.replayed.get(record.depot, 0)]
         self.census.observe(records)
         if self._rules.serving:
             self._orders += [record for record in records if isinstance(record, Order)]
-        if self._trace:
-            self._trace.write(records)
-
-    def _start_locally(self) -> Runtime:
-        seeds = make_seeds(self._stations, self._drones, self._rules, [""] * len(self._stations))
-        return LocalRuntime(seeds, self._observe, self._launch.seed, self._launch.faults)
-
-    def _start_on_ray(self, stack: ExitStack) -> Runtime:
-        from coordinator.ray_session import ray_session
-
-        stack.enter_context(ray_session())
-        import ray
-
-        from coordinator.on_ray import RayRuntime
-
-        count = len(self._stations)
-        actors = self._launch.actors or ACTORS_A_CORE * max(1, int(ray.cluster_resources().get("CPU", 1)))
-        if actors < count:
-            self.notices.append(f"{count} depots share {actors} actors, nearby ones together. --actors sets how many.")
-        run, addresses = secrets.token_hex(4), [""] * count
-        for number, group in enumerate(split(self._stations, range(count), actors)):
-            for index in group:
-                addresses[index] = f"droneswap-{run}-{number}"
-        return RayRuntime(make_seeds(self._stations, self._drones, self._rules, addresses), self._observe)
+        if trace:
+            trace.write(records)
+        if self._deployment and time.monotonic() > self._kept_at + KEEP_EVERY:
+            self._deployment.runtime.keep(trace.sync() if trace else None)
+            self._kept_at = time.monotonic()

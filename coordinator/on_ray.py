@@ -1,68 +1,106 @@
 """The `ray` runtime. Depots write straight to each other; this side only asks how they are, and sees quiet."""
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from math import inf
+from pathlib import Path
 from typing import Any
 
 import msgspec
 import ray
 
+from coordinator.manifest import Manifest
 from coordinator.runtime import Events, RunError, Sink
-from depot_agents.actor import DepotActor, Report
+from depot_agents.actor import Charter, DepotActor, Poll, Report
 from depot_agents.seed import Seed
 from protocol.codec import encode
-from protocol.events import Event
 from protocol.records import Record
 
 SLOWEST_POLL = 1.0
 """Polls start fast, for short negotiations, and slow to this many seconds so as not to compete with long ones."""
+LAST_WORD = 5.0
+"""Seconds that an actor has to answer once the run stops. After that it counts as down."""
 
 _decode_records = msgspec.msgpack.Decoder(list[Record]).decode
 
 
 @dataclass
 class _Watched:
+    """One actor. At most one call to it is under way."""
+
     handle: Any
-    acknowledged: int = 0
+    machine: str
+    depots: list[str]
     last: Report | None = None
+    call: Any = None
+    asked_at: float = -inf
+    answered: float = -inf
+    """When the call was made that it last answered."""
+    failed: bool = False
+    received: int = 0
+    kept: int = 0
+    unkept: deque[tuple[int, dict[str, int]]] = field(default_factory=deque)
+    """Batches that the coordinator could still lose, each with its depots' last serials."""
+    waiting: list[tuple[float, Events]] = field(default_factory=list)
+    parcel: tuple[int, bytes] | None = None
 
 
 class RayRuntime:
-    def __init__(self, seeds: Sequence[Seed], sink: Sink) -> None:
-        self._sink = sink
-        households: dict[str, list[Seed]] = {}
-        for seed in seeds:
-            households.setdefault(seed.site.address, []).append(seed)
-        actor, began = ray.remote(DepotActor), time.time()
-        options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
-        self.actors = {
-            address: _Watched(actor.options(name=address, **options).remote(encode(members), began))
-            for address, members in households.items()
-        }
-        self._addresses = {seed.site.id: seed.site.address for seed in seeds}
-        self._started = False
+    def __init__(
+        self, seeds: Sequence[Seed], sink: Sink, manifest: Manifest, folder: Path | None, root: str | None
+    ) -> None:
+        self._sink, self._manifest, self._folder = sink, manifest, folder
+        self.actors: list[_Watched] = []
+        self._running = False
+        actor = ray.remote(DepotActor)
+        # Two threads, so that mail is taken while a report waits, and in any order, so that a lost call holds up none.
+        options: dict[str, Any] = {"num_cpus": 0, "max_restarts": -1, "max_concurrency": 2, "enable_task_events": False}
+        for number, place in enumerate(manifest.places):
+            members, address = [seeds[index] for index in place.depots], manifest.address(number)
+            charter = Charter(address, encode(members), manifest.run, root, manifest.began, version("droneswap"))
+            resources = {place.resource: 0.0001} if manifest.on_cluster else {}
+            handle = actor.options(name=address, resources=resources, **options).remote(charter)
+            self.actors.append(_Watched(handle, place.machine, [seed.site.id for seed in members]))
+        self._actor_of = {depot: actor for actor in self.actors for depot in actor.depots}
 
     @property
     def messages(self) -> int:
-        return sum(actor.last.messages for actor in self.actors.values() if actor.last)
+        return sum(actor.last.messages for actor in self.actors if actor.last)
+
+    @property
+    def down(self) -> list[str]:
+        now = time.monotonic()
+        late = [a for a in self.actors if a.failed or (a.call and now - a.asked_at >= LAST_WORD - 0.5)]
+        return [depot for actor in late for depot in actor.depots] if self._manifest.started else []
+
+    def start(self, carry_on: Callable[[], bool]) -> bool:
+        if not self._manifest.started and self._wave(False, carry_on):
+            self._manifest.started = True
+            self._manifest.save(self._folder)
+        return self._manifest.started
 
     def submit(self, time: float, events: Events) -> None:
-        parcels: dict[str, dict[str, Sequence[Event]]] = {}
+        parts: dict[int, dict[str, Any]] = {}
         for depot, batch in events.items():
-            parcels.setdefault(self._addresses[depot], {})[depot] = batch
-        self._wave(False, lambda: True, {address: encode((time, parcel)) for address, parcel in parcels.items()})
-        self._started = True
+            actor = self._actor_of[depot]
+            if id(actor) not in parts:
+                actor.waiting.append((time, parts.setdefault(id(actor), {})))
+            parts[id(actor)][depot] = batch
+
+    def flush(self, carry_on: Callable[[], bool]) -> bool:
+        return self._wave(False, carry_on)
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
-        if not self._started and self._wave(False, carry_on) is None:
-            return False
-        self._started = True
         # A depot is not quiet while anything it sent is unanswered. So if two waves find every actor quiet, with
         # nothing done between them, all were quiet at one instant and no message that matters was under way.
         previous, pause = None, 0.005
-        while (reports := self._wave(True, carry_on)) is not None and carry_on():
-            turns = [report.turns for report in reports] if all(report.quiet for report in reports) else None
+        while self._wave(True, carry_on):
+            reports = [actor.last for actor in self.actors if actor.last and actor.last.quiet]
+            turns = [report.turns for report in reports] if len(reports) == len(self.actors) else None
             if turns is None:
                 until = time.monotonic() + pause
                 while carry_on() and (left := until - time.monotonic()) > 0:
@@ -73,29 +111,75 @@ class RayRuntime:
             previous = turns
         return False
 
+    def keep(self, serials: Mapping[str, int] | None) -> None:
+        """Let actors forget the records up to these serials, or all that have been received."""
+        for actor in self.actors:
+            while actor.unkept and (serials is None or all(serials[d] >= n for d, n in actor.unkept[0][1].items())):
+                actor.kept = actor.unkept.popleft()[0]
+
     def halt(self) -> None:
-        try:
-            if self._started:
-                self._wave(False, lambda: True)
-        finally:
-            for actor in self.actors.values():
+        deadline = time.monotonic() + LAST_WORD
+        if self._manifest.started:
+            self._wave(False, lambda: time.monotonic() < deadline)
+
+    def close(self, finished: bool, clear: bool) -> None:
+        if finished:
+            ray.wait(
+                [a.handle.finish.remote(clear) for a in self.actors], num_returns=len(self.actors), timeout=LAST_WORD
+            )
+        for actor in self.actors:
+            with suppress(ray.exceptions.RayError):
                 ray.kill(actor.handle)
 
-    def _wave(
-        self, run: bool, carry_on: Callable[[], bool], events: dict[str, bytes] | None = None
-    ) -> list[Report] | None:
-        calls = [a.handle.report.remote(a.acknowledged, run, (events or {}).get(at)) for at, a in self.actors.items()]
-        while ray.wait(calls, num_returns=len(calls), timeout=0.1)[1]:
+    def _wave(self, run: bool, carry_on: Callable[[], bool]) -> bool:
+        """Get a new report from every actor, with its events handled. While some are down, the rest are polled on."""
+        self._running, began = run, time.monotonic()
+        while due := [a for a in self.actors if a.answered < began or a.waiting or a.parcel]:
             if not carry_on():
-                return None
+                return False
+            for actor in due:
+                self._ask(actor, after=0.2 * actor.failed)
+            for actor in self.actors:
+                self._ask(actor, after=SLOWEST_POLL)
+            self._collect(0.1)
+        return True
+
+    def _ask(self, actor: _Watched, after: float) -> None:
+        now = time.monotonic()
+        if actor.call is None and now - actor.asked_at >= after:
+            if actor.waiting and actor.last and not actor.parcel:
+                actor.parcel, actor.waiting = (actor.last.parcels + 1, encode(actor.waiting)), []
+            poll = Poll(self._running, not self._manifest.started, actor.received, actor.kept, actor.parcel)
+            actor.call, actor.asked_at = actor.handle.report.remote(poll), now
+
+    def _collect(self, timeout: float) -> None:
+        calls = {actor.call: actor for actor in self.actors if actor.call}
+        if not calls:
+            time.sleep(timeout)
+        elif ray.wait(list(calls), timeout=timeout)[0]:
+            for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]:
+                self._read(calls[call])
+
+    def _read(self, actor: _Watched) -> None:
+        call, actor.call, actor.failed = actor.call, None, True
         try:
-            reports: list[Report] = ray.get(calls)
+            report: Report = ray.get(call)
+        except ray.exceptions.ActorUnavailableError:
+            return
         except ray.exceptions.RayError as error:
-            raise RunError(f"a depot's actor failed: {error}") from error
-        for actor, report in zip(self.actors.values(), reports, strict=True):
-            if report.failure:
-                raise RunError(f"a depot failed:\n{report.failure}")
-            actor.last = report
-            for actor.acknowledged, batch in report.batches:
-                self._sink(_decode_records(batch))
-        return reports
+            if isinstance(error, ray.exceptions.ActorDiedError) and not error.actor_init_failed:
+                return  # it is being restarted
+            cause = str(error).strip().rpartition("\n")[2]
+            raise RunError(f"depots could not run on machine {actor.machine!r}: {cause}") from error
+        if report.failure:
+            raise RunError(f"depot {actor.depots[0]!r} on machine {actor.machine!r}: {report.failure}")
+        actor.last, actor.answered, actor.failed, actor.parcel = (
+            report._replace(batches=()),
+            actor.asked_at,
+            False,
+            None,
+        )
+        for actor.received, batch in report.batches:
+            records = _decode_records(batch)
+            actor.unkept.append((actor.received, {record.depot: record.serial for record in records}))
+            self._sink(records)

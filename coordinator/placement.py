@@ -1,13 +1,60 @@
-"""Which depots share an actor."""
+"""Which machine each depot runs on, and which depots share an actor."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
+from coordinator.runtime import InputError
 from coordinator.seeding import Station
 
 ACTORS_A_CORE = 16
-"""An actor is a process of about 50 MB, and takes half a second to start."""
+"""An actor is a process of about 60 MB, and takes half a second to start."""
+SHARED_A_CORE = 2
+"""Once depots have to share, few large actors beat many small: most mail stays inside them."""
+
+
+class Machine(NamedTuple):
+    name: str
+    cores: int
+    resource: str
+    """The Ray resource that only this machine has."""
+
+
+class Place(Struct, frozen=True):
+    """One actor."""
+
+    machine: str
+    resource: str
+    depots: list[int]
+
+
+def place(stations: Sequence[Station], machines: Sequence[Machine], actors: int | None, pin: bool) -> list[Place]:
+    """Pinned depots go where they are told. The rest are cut into compact, equal shares."""
+    shares: dict[str, list[int]] = {machine.name: [] for machine in machines}
+    free = []
+    for index, station in enumerate(stations):
+        if not (pin and station.machine):
+            free.append(index)
+        elif station.machine in shares:
+            shares[station.machine].append(index)
+        else:
+            raise InputError(
+                f"depot {station.id!r}, column 'machine': the cluster has no machine {station.machine!r} that is up. "
+                f"It has {', '.join(map(repr, shares))}."
+            )
+    able = sorted([m for m in machines if m.cores] or machines, key=lambda machine: len(shares[machine.name]))
+    for machine, group in zip(able, split(stations, free, len(able)), strict=False):
+        shares[machine.name] += group
+    places = []
+    for machine in machines:
+        share, cores = shares[machine.name], max(1, machine.cores)
+        parts = len(share) if len(share) <= ACTORS_A_CORE * cores else SHARED_A_CORE * cores
+        if actors:
+            parts = max(1, actors * len(share) // len(stations))
+        places += [Place(machine.name, machine.resource, group) for group in split(stations, share, parts)]
+    return places
 
 
 def split(stations: Sequence[Station], indices: Sequence[int], parts: int) -> list[list[int]]:

@@ -16,11 +16,15 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import psutil
 
-from coordinator.runtime import RunError
+from coordinator import tokens
+from coordinator.probe import probe, reach
+from coordinator.runtime import InputError, RunError
+from depot_agents.state_dir import state_dir
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +32,7 @@ OBJECT_STORE_BYTES = 100 * 2**20
 """Depots pass only small messages. Ray's default would reserve a third of the machine's memory."""
 
 
-def stay_at_home(home: Path) -> dict[str, str]:
+def stay_at_home(home: Path, loopback: bool) -> dict[str, str]:
     """The environment for Ray's processes, given a private folder to serve as their home."""
     # With this file in its home Ray believes that it knows its provider, and skips the metadata look-up.
     (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
@@ -37,7 +41,9 @@ def stay_at_home(home: Path) -> dict[str, str]:
         "PYTHONUSERBASE": site.getuserbase(),  # packages installed with --user are found from the real home
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "disabled",
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on any system, this is what keeps Ray on loopback
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"
+        if loopback
+        else "1",  # on any system, this is what keeps Ray on loopback
         # Nothing reads these statistics, and keeping them costs more than a small message does.
         "RAY_task_events_report_interval_ms": "0",
         "RAY_enable_metrics_collection": "0",
@@ -48,42 +54,59 @@ def stay_at_home(home: Path) -> dict[str, str]:
 
 
 @contextmanager
-def ray_session() -> Iterator[None]:
-    """Use the program's Ray if it has called `ray.init`. Otherwise start one, and end it afterwards."""
+def ray_session(address: str | None = None, state: str | None = None) -> Iterator[None]:
+    """Use the program's Ray if it has called `ray.init`. Otherwise connect to a cluster, or start a Ray."""
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        own = sys.modules["ray"].get_runtime_context().gcs_address
+        if address and reach(address)[0] != own:
+            raise InputError(f"--address: this program has called ray.init, and is in the cluster at {own} already")
         yield
         return
     with ExitStack() as stack:
-        _start(stack)
+        if address:
+            _connect(stack, address, state_dir(state))
+        else:
+            _start(stack)
         yield
 
 
 def _start(stack: ExitStack) -> None:
-    import ray
-    from ray._private import ray_constants, worker
-
     home = Path(tempfile.mkdtemp(prefix="droneswap-", dir=short_temp_root()))
     stack.callback(shutil.rmtree, home, ignore_errors=True)
     stack.callback(lambda: end_processes(processes_at_home(home)))  # workers outlive `ray.shutdown` by a moment
-    # Ray has read the variable for this already, if the program imported it before us.
-    stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+    environment = stay_at_home(home, loopback=True) | {tokens.VALUE: secrets.token_hex(32)}
+    options = {"include_dashboard": False, "object_store_memory": OBJECT_STORE_BYTES, "_temp_dir": str(home / "ray")}
+    _init(stack, "local", "127.0.0.1", environment, options)  # never RAY_ADDRESS, nor a cluster found on the machine
+
+
+def _connect(stack: ExitStack, address: str, state: Path) -> None:
+    (address, ip), environment = reach(address), tokens.token_environment(state)
+    here = {each.address for card in psutil.net_if_addrs().values() for each in card}
+    nodes = [
+        machine["ip"] for machine in probe(address, environment)["machines"] if machine["up"] and machine["ip"] in here
+    ]
+    if not nodes:
+        raise RunError(f"Ray runs commands only from a machine of the cluster. First: droneswap cluster join {address}")
+    ip = ip if ip in nodes else nodes[0]
+    _init(stack, address, ip, environment | {"RAY_USAGE_STATS_ENABLED": "0"}, {"_node_ip_address": ip})
+
+
+def _init(stack: ExitStack, address: str, ip: str, environment: dict[str, str], options: dict[str, Any]) -> None:
+    import ray
+    from ray._private import ray_constants, worker
+
+    # Ray read the variable for this when it was imported.
+    stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", not ip.startswith("127.")))
     # Whatever `log_to_driver` says, Ray prints on stdout that it has started many workers, or lost one.
     stack.enter_context(patch.object(worker, "print_to_stdstream", lambda data, **_: _log.debug("%s", data)))
     stack.callback(forget_token)
     stack.callback(ray.shutdown)
-    with patch.dict(os.environ, stay_at_home(home) | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}), keeping_sigterm():
+    with patch.dict(os.environ, environment), keeping_sigterm():
         forget_token()
         try:
-            ray.init(
-                address="local",  # never RAY_ADDRESS, nor a cluster that Ray finds on the machine
-                include_dashboard=False,
-                object_store_memory=OBJECT_STORE_BYTES,
-                logging_level=logging.ERROR,
-                log_to_driver=False,
-                _temp_dir=str(home / "ray"),
-            )
+            ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **options)
         except Exception as error:
-            raise RunError(f"Ray did not start: {error}. `--runtime local` needs no Ray.") from error
+            raise RunError(f"Ray did not start: {error}") from error
 
 
 def short_temp_root() -> str:

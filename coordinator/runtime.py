@@ -19,13 +19,27 @@ class RunError(RuntimeError):
     """A run could not go on, through no fault of its input."""
 
 
+class InputError(ValueError):
+    """Bad input or options. The message names the file, the place and the cause, one fault a line."""
+
+
 class Runtime(Protocol):
     @property
     def messages(self) -> int:
         """How many messages the depots have sent."""
 
+    @property
+    def down(self) -> list[str]:
+        """The depots that are not answering."""
+
+    def start(self, carry_on: Callable[[], bool]) -> bool:
+        """Wait until the depots are ready for their first work."""
+
     def submit(self, time: float, events: Events) -> None:
-        """Hand depots their events. All have dispatched before any negotiates."""
+        """Send events on their way. Each reaches its depot once, and in order."""
+
+    def flush(self, carry_on: Callable[[], bool]) -> bool:
+        """Pause negotiation, and wait until all events have been handled."""
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         """Run until every depot is quiet (True), or until `carry_on` says not to (False)."""

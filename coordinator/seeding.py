@@ -26,6 +26,7 @@ class Station:
     min_drones: int = 0
     max_drones: int = UNLIMITED
     past: Past | None = None
+    machine: str = ""
 
 
 def make_seeds(

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coordinator.causal_order import CausalOrder
+from coordinator.runtime import InputError, Sink
 from coordinator.seeding import Station
 from depot_agents.policies.priced import tariff
 from depot_agents.seed import Rules
 from protocol.records import Record
-from protocol.trace_file import FILE_NAME, FORMAT, Chart, Header, TracedDepot, TraceWriter
+from protocol.trace_file import FILE_NAME, FORMAT, BadTrace, Chart, Header, Trace, TracedDepot, TraceWriter
 from protocol.values import Drone
 
 
@@ -18,22 +19,43 @@ class Destination(NamedTuple):
     chart: Chart
 
 
+def seed_header(stations: Sequence[Station], drones: Sequence[Drone], rules: Rules, chart: Chart) -> Header:
+    ids = [station.id for station in stations]
+    depots = tuple(
+        TracedDepot(s.id, s.x, s.y, s.demand, s.fixed, tuple(ids[j] for j in s.neighbours)) for s in stations
+    )
+    owners = tuple(drone.home for drone in drones)
+    return Header(FORMAT, rules.policy, rules.serving, depots, tuple(drones), owners, tariff(rules), chart)
+
+
 class Tracer:
-    def __init__(
-        self, to: Destination, stations: Sequence[Station], drones: Sequence[Drone], rules: Rules, ordered: bool
-    ) -> None:
-        """`ordered` says that records will come in causal order already."""
-        ids = [station.id for station in stations]
-        depots = [TracedDepot(s.id, s.x, s.y, s.demand, s.fixed, tuple(ids[j] for j in s.neighbours)) for s in stations]
-        owners = tuple(drone.home for drone in drones)
-        header = Header(
-            FORMAT, rules.policy, rules.serving, tuple(depots), tuple(drones), owners, tariff(rules), to.chart
-        )
-        self._writer = TraceWriter(to.folder / FILE_NAME, header)
-        self._order = None if ordered else CausalOrder(ids)
+    def __init__(self, folder: Path, header: Header, ordered: bool, replay: Sink | None = None) -> None:
+        """`ordered` says that records come in causal order already. With `replay`, the trace there is gone on with."""
+        self._order = None if ordered else CausalOrder(depot.id for depot in header.depots)
+        self.replayed: dict[str, int] = {}
+        """Each depot's last serial in the trace as it was found."""
+        if replay is None:
+            self._writer = TraceWriter(folder / FILE_NAME, header)
+            return
+        try:
+            trace = Trace(folder / FILE_NAME)
+            for _, record in trace:
+                self.replayed[record.depot] = record.serial
+                replay([record])
+        except BadTrace as error:
+            raise InputError(str(error)) from None
+        if self._order:
+            self._order.released |= self.replayed
+        self._writer = TraceWriter(trace.path, trace)
 
     def write(self, records: Sequence[Record]) -> None:
         self._writer.write(self._order.push(records) if self._order else records)
 
-    def close(self) -> None:
-        self._writer.close()
+    def sync(self) -> dict[str, int]:
+        """Put the trace on disk, and return each depot's last serial in it."""
+        self._writer.sync()
+        return self._order.released if self._order else {}
+
+    def close(self, whole: bool) -> None:
+        """A trace that lacks records, because a depot was down, gets no end."""
+        self._writer.close(whole)

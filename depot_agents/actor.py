@@ -1,108 +1,158 @@
-"""The Ray actor. Its methods only queue and report; one thread runs the depots, and never waits for a peer."""
+"""The Ray actor. Its methods only queue and report; one thread runs the depots, and never waits for a peer.
+
+Ray restarts a dead actor by running its constructor again, and a call can fail although it ran. So the constructor
+holds no state that matters, and every call may be repeated.
+"""
 
 import threading
 import time
 import traceback
+from importlib.metadata import version
 from math import inf
 from typing import Any, NamedTuple
 
 import msgspec
 import ray
 
-from depot_agents.depot import Depot
+from depot_agents import state_dir
 from depot_agents.household import Household, Mail
 from depot_agents.seed import Seed
-from protocol.codec import encode
+from depot_agents.store import SUFFIX, Store, StoreError
 from protocol.events import Event
 
-_decode_events = msgspec.msgpack.Decoder(tuple[float, dict[str, list[Event]]]).decode
+_decode_parcel = msgspec.msgpack.Decoder(list[tuple[float, dict[str, list[Event]]]]).decode
+
+
+class Charter(NamedTuple):
+    address: str
+    seeds: bytes
+    run: str
+    root: str | None
+    """The state folder, if it is not the machine's own."""
+    began: float
+    version: str
+
+
+class Poll(NamedTuple):
+    run: bool
+    """With this false, negotiation pauses."""
+    fresh: bool = False
+    """Whether the run has yet to start, so that having no stored state is right."""
+    received: int = 0
+    kept: int = 0
+    """The last batch of records that the coordinator has, and the last that it can no longer lose."""
+    parcel: tuple[int, bytes] | None = None
+    """Numbered events. The call returns once they are handled."""
 
 
 class Report(NamedTuple):
-    quiet: bool
-    turns: int
+    quiet: bool = False
+    turns: int = 0
     """Grows with any activity. Two quiet reports with the same count show that nothing happened between them."""
-    messages: int
-    batches: list[tuple[int, bytes]]
-    """Numbered lists of records, kept until a later call acknowledges them."""
-    failure: str | None
+    messages: int = 0
+    parcels: int = 0
+    batches: tuple[tuple[int, bytes], ...] = ()
+    failure: str | None = None
 
 
 class DepotActor:
-    def __init__(self, seeds: bytes, began: float) -> None:
-        self._offset = time.time() - began - time.monotonic()
-        depots = [Depot(seed, now=self._clock()) for seed in msgspec.msgpack.decode(seeds, type=list[Seed])]
-        self._household = Household(depots, self._clock)
+    def __init__(self, charter: Charter) -> None:
+        self._charter = charter
+        self._offset = time.time() - charter.began - time.monotonic()
         self._handles: dict[str, Any] = {}
         self._changed = threading.Condition()  # guards all that follows
+        self._household: Household | None = None
         self._inbox: Mail = []
-        self._batches: list[tuple[int, bytes]] = []
-        self._events: bytes | None = None
-        self._turns = 0
-        self._running = self._working = self._quiet = False
-        self._failure: str | None = None
-        threading.Thread(target=self._run, daemon=True).start()
+        self._poll = Poll(run=False)
+        self._report = Report()
+        self._working = False
 
     @ray.method(num_returns=0)
     def deliver(self, mail: Mail) -> None:
         """Called by other depots' actors, and by nobody else."""
         with self._changed:
             self._inbox += mail
-            self._quiet = False
             self._changed.notify_all()
 
-    def report(self, acknowledged: int, run: bool, events: bytes | None = None) -> Report:
-        """Called by the coordinator. It returns once any events are handled. With `run` false negotiation pauses."""
+    def report(self, poll: Poll) -> Report:
+        """Called by the coordinator."""
         with self._changed:
-            if self._running != run or events:
-                self._running, self._events = run, events
-                self._changed.notify_all()
-            self._changed.wait_for(lambda: self._failure or (not self._events and (run or not self._working)))
-            self._batches = [batch for batch in self._batches if batch[0] > acknowledged]
-            return Report(self._quiet, self._turns, self._household.messages_sent, self._batches[:], self._failure)
+            if not (self._household or self._report.failure):
+                self._open(poll.fresh)
+            self._poll = poll
+            self._changed.notify_all()
+            self._changed.wait_for(
+                lambda: self._report.failure or not (self._parcel() or (self._working and not poll.run))
+            )
+            report = self._report = self._report._replace(
+                batches=tuple(b for b in self._report.batches if b[0] > poll.kept)
+            )
+            quiet = report.quiet and not (self._working or self._inbox)
+            return report._replace(quiet=quiet, batches=tuple(b for b in report.batches if b[0] > poll.received))
+
+    def finish(self, clear: bool) -> None:
+        """The run is over for good."""
+        run, root = self._charter.run, self._charter.root
+        if clear:
+            state_dir.clear(run, root)
+        else:
+            state_dir.mark_finished(run, root)
 
     def _clock(self) -> float:
         return time.monotonic() + self._offset
 
-    def _run(self) -> None:
+    def _open(self, fresh: bool) -> None:
+        charter = self._charter
+        try:
+            if version("droneswap") != charter.version:
+                raise StoreError(f"it has droneswap {version('droneswap')}, and this command {charter.version}")
+            store = Store(state_dir.run_dir(charter.run, charter.root) / f"{charter.address}{SUFFIX}", create=fresh)
+            self._household = Household(msgspec.msgpack.decode(charter.seeds, type=list[Seed]), store, self._clock)
+        except StoreError as error:
+            self._report = Report(failure=str(error))
+            return
+        self._report = Report(False, 0, store.messages, store.parcels, tuple(store.batches))
+        store.batches = []
+        threading.Thread(target=self._run, args=[self._household], daemon=True).start()
+
+    def _parcel(self) -> tuple[int, bytes] | None:
+        parcel = self._poll.parcel
+        return parcel if parcel and parcel[0] > self._report.parcels else None
+
+    def _run(self, household: Household) -> None:
         try:
             while True:
-                self._turn(*self._await_work())
-        except Exception:
+                self._turn(household, *self._await_work(household))
+        except Exception as error:
             with self._changed:
-                self._failure, self._working = traceback.format_exc(), False
+                self._report = Report(failure=str(error) if isinstance(error, StoreError) else traceback.format_exc())
                 self._changed.notify_all()
 
-    def _await_work(self) -> tuple[Mail, bytes | None]:
+    def _await_work(self, household: Household) -> tuple[Mail, tuple[int, bytes] | None]:
         with self._changed:
             while True:
-                if self._events:
+                running, pause = self._poll.run, household.wake_at() - self._clock()
+                if (parcel := self._parcel()) or (running and (self._inbox or pause <= 0 or not self._report.turns)):
                     self._working = True
-                    return [], self._events
-                pause = self._household.wake_at() - self._clock()
-                if self._running and (self._inbox or pause <= 0 or not self._turns):
-                    mail, self._inbox, self._working = self._inbox, [], True
-                    return mail, None
-                self._changed.wait(pause if self._running and pause < inf else None)
+                    mail, self._inbox = ([], self._inbox) if parcel else (self._inbox, [])
+                    return mail, parcel
+                self._changed.wait(pause if running and pause < inf else None)
 
-    def _turn(self, mail: Mail, events: bytes | None) -> None:
-        household = self._household
-        if events:
-            household.handle(*_decode_events(events))
+    def _turn(self, household: Household, mail: Mail, parcel: tuple[int, bytes] | None) -> None:
+        store = household.store
+        if parcel:
+            store.parcels = parcel[0]
+            for moment, events in _decode_parcel(parcel[1]):
+                household.handle(moment, events)
         else:
             household.turn(mail)
-        records, household.records = household.records, []
-        outgoing, household.outgoing = household.outgoing, {}
+        outgoing, batch = household.commit(self._poll.kept)
         for address, letters in outgoing.items():
             self._send(address, letters)
         with self._changed:
-            self._turns += 1
-            if events:
-                self._events = None
-            if records:
-                self._batches.append((self._turns, encode(records)))
+            batches = (*self._report.batches, batch) if batch else self._report.batches
+            self._report = Report(household.wake_at() == inf, household.turns, store.messages, store.parcels, batches)
             self._working = False
-            self._quiet = not self._inbox and household.wake_at() == inf
             self._changed.notify_all()
 
     def _send(self, address: str, mail: Mail) -> None:
@@ -110,6 +160,6 @@ class DepotActor:
         try:
             if address not in self._handles:
                 self._handles[address] = ray.get_actor(address)
+            self._handles[address].deliver.remote(mail)
         except (ValueError, ray.exceptions.RayError):
-            return
-        self._handles[address].deliver.remote(mail)
+            self._handles.pop(address, None)

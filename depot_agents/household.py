@@ -1,12 +1,15 @@
-"""The depots that share one process, usually just one. Mail between them never leaves it."""
+"""The depots that share one process and one store, usually just one. Mail between them never leaves it."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf
 
 from depot_agents.depot import Depot
+from depot_agents.seed import Seed
+from depot_agents.store import Store
+from protocol.codec import encode
 from protocol.events import Event
-from protocol.records import Record
+from protocol.records import EPOCH, Record
 
 Mail = list[tuple[str, bytes]]
 """Messages, each with the id of the depot that it is for."""
@@ -16,13 +19,14 @@ TURN = 0.05
 
 
 class Household:
-    def __init__(self, depots: Iterable[Depot], clock: Callable[[], float]) -> None:
-        self.depots = {depot.id: depot for depot in depots}
-        self.messages_sent = 0
-        self.records: list[Record] = []
-        self.outgoing: dict[str, Mail] = {}
-        """By the address of the household that it is for."""
+    def __init__(self, seeds: Iterable[Seed], store: Store, clock: Callable[[], float]) -> None:
+        self.depots = {seed.site.id: Depot(seed, store.stored.pop(seed.site.id, None), clock()) for seed in seeds}
+        self.store = store
+        self.turns = store.life * EPOCH
         self._clock = clock
+        self._records: list[Record] = []
+        self._outgoing: dict[str, Mail] = {}
+        self._touched: dict[str, Depot] = {}
         self._mail: deque[tuple[str, bytes]] = deque()
         self._wake_at: dict[str, float] = {}
         for depot in self.depots.values():
@@ -51,6 +55,16 @@ class Household:
                 if self._clock() >= end:
                     return
 
+    def commit(self, forget: int) -> tuple[dict[str, Mail], tuple[int, bytes] | None]:
+        """Store all that has happened. Only then may the mail, by address, and the batch of records leave."""
+        self.turns += 1
+        changes = {name: records for name, depot in self._touched.items() if (records := depot.unsaved())}
+        outgoing, batch = self._outgoing, (self.turns, encode(self._records)) if self._records else None
+        if changes or outgoing or batch:
+            self.store.commit(changes, batch, forget)
+        self._records, self._outgoing, self._touched = [], {}, {}
+        return outgoing, batch
+
     def _deliver(self) -> None:
         while self._mail:
             name, wire = self._mail.popleft()
@@ -61,10 +75,11 @@ class Household:
     def _collect(self, depot: Depot) -> None:
         outbox = depot.outbox
         for site, wire in outbox.messages:
-            queue = self._mail if site.id in self.depots else self.outgoing.setdefault(site.address, [])
+            queue = self._mail if site.id in self.depots else self._outgoing.setdefault(site.address, [])
             queue.append((site.id, wire))
-        self.messages_sent += len(outbox.messages)
-        self.records += outbox.records
+        self.store.messages += len(outbox.messages)
+        self._records += outbox.records
+        self._touched[depot.id] = depot
         outbox.messages.clear()
         outbox.records.clear()
         if (at := depot.wake_at()) < inf:

@@ -1,18 +1,16 @@
-"""The error for anything that a user can put right."""
+"""The error for anything that a user can put right, and help with wording it."""
 
 from collections.abc import Sequence
+
+from coordinator.runtime import InputError as InputError
 
 SHOWN = 10
 """How many faults of one file are listed."""
 
 
-class InputError(ValueError):
-    """Bad input or options. The message names the file, the place and the cause, one fault a line."""
-
-    @classmethod
-    def of(cls, faults: Sequence[str], count: int) -> "InputError":
-        more = [f"and {count - SHOWN:,} more"] if count > SHOWN else []
-        return cls("\n".join([*faults[:SHOWN], *more]))
+def several(faults: Sequence[str], count: int) -> InputError:
+    more = [f"and {count - SHOWN:,} more"] if count > SHOWN else []
+    return InputError("\n".join([*faults[:SHOWN], *more]))
 
 
 def quoted(value: object) -> str:

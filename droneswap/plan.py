@@ -37,6 +37,7 @@ class Plan:
     distance_unit: str
     depots: list[dict[str, Any]]
     drones: list[dict[str, Any]]
+    down: list[str]
     notices: list[str]
 
     @property

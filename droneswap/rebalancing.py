@@ -8,7 +8,7 @@ from typing import Any
 from coordinator.network import Network
 from coordinator.seeding import Station
 from depot_agents.cost import lower_bound
-from droneswap.errors import InputError, listed
+from droneswap.errors import InputError, listed, quoted
 from droneswap.plan import Plan, gap_pct, save_plan
 from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
@@ -33,8 +33,11 @@ def rebalance(
     faults: str | Mapping[str, float] | None = None,
     time_limit: float | None = None,
     actors: int | None = None,
+    address: str | None = None,
+    state_dir: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Plan:
     """Plan which drone should fly where. The arguments are the flags of `droneswap rebalance`.
@@ -45,11 +48,25 @@ def rebalance(
     if policy in YARDSTICKS:
         raise InputError(f"--policy: {policy} acts on queues of requests, so only simulate and compare take it")
     check_choice("--policy", policy, POLICIES)
-    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors, move_price, max_transfer)
+    settings = Settings(
+        policy,
+        runtime,
+        solver,
+        neighbours,
+        seed,
+        faults,
+        time_limit,
+        actors,
+        move_price,
+        max_transfer,
+        address,
+        state_dir,
+        resume,
+    )
     demands, notices = plan_demand(scenario)
     stations = make_stations(scenario, demands, neighbours)
     bound = lower_bound(demands, [station.fixed for station in stations], utility_of(scenario.drones))
-    folder = claim(out, overwrite)
+    folder = claim(out, overwrite, resume)
     rules = settings.rules(stations, scenario.drones, trace=bool(folder))
     network = Network(stations, scenario.drones, rules, settings.launch(), trace_destination(scenario, folder))
     census = network.census
@@ -61,12 +78,15 @@ def rebalance(
             stopper.heartbeat = lambda: progress(
                 f"{census.swaps:,} swaps, {network.runtime.messages:,} messages, "
                 f"{gap_pct(census.cost(), bound):.2f}% above the bound"
+                + (f", {len(network.runtime.down)} depots not answering" if network.runtime.down else "")
             )
         with network:
-            converged = network.settle(stopper.carry_on)
+            network.finished = converged = network.settle(stopper.carry_on)
 
         cost = census.cost()
-        notices += network.notices + limit_notices(stations, census.owners, policy, max_transfer, converged)
+        notices += network_notices(scenario, network) + limit_notices(
+            stations, census.owners, policy, max_transfer, converged
+        )
         plan = Plan(
             policy=policy,
             runtime=runtime,
@@ -80,8 +100,9 @@ def rebalance(
             messages=network.runtime.messages,
             seconds=round(stopper.seconds, 3),
             distance_unit="m" if scenario.frame.geographic else "",
-            depots=depot_entries(scenario, stations),
+            depots=depot_entries(scenario, stations, network),
             drones=drone_entries(scenario, census.owners),
+            down=network.down,
             notices=[*scenario.notices, *notices, *_unserved(stations, census.owners)],
         )
         if folder:
@@ -90,7 +111,7 @@ def rebalance(
     return plan
 
 
-def depot_entries(scenario: Scenario, stations: Sequence[Station]) -> list[dict[str, Any]]:
+def depot_entries(scenario: Scenario, stations: Sequence[Station], network: Network) -> list[dict[str, Any]]:
     return [
         {
             "id": depot.id,
@@ -98,9 +119,9 @@ def depot_entries(scenario: Scenario, stations: Sequence[Station]) -> list[dict[
             "demand": station.demand,
             "fixed_utility": station.fixed,
             "neighbours": [stations[index].id for index in station.neighbours],
-            "machine": "local",
+            "machine": machine,
         }
-        for depot, station in zip(scenario.depots, stations, strict=True)
+        for depot, station, machine in zip(scenario.depots, stations, network.machines, strict=True)
     ]
 
 
@@ -112,6 +133,19 @@ def drone_entries(scenario: Scenario, owners: Mapping[str, str]) -> list[dict[st
         distance = hypot(end.x - start.x, end.y - start.y)
         entries.append({"id": drone.id, "utility": drone.utility, "from": start.id, "to": end.id, "distance": distance})
     return entries
+
+
+def network_notices(scenario: Scenario, network: Network) -> list[str]:
+    notices, owners = list(network.notices), network.census.owners
+    if any(depot.machine not in ("", at) for depot, at in zip(scenario.depots, network.machines, strict=True)):
+        notices.append("The machine column was not used, since this run was not on a cluster.")
+    for depot, machine in zip(scenario.depots, network.machines, strict=True):
+        if depot.id in network.down:
+            drones = listed([drone for drone, owner in owners.items() if owner == depot.id]) or "none"
+            notices.append(
+                f"Depot {quoted(depot.id)} on {quoted(machine)} was down at the end. Its drones: {drones}."
+            )
+    return notices
 
 
 def _unserved(stations: Sequence[Station], owners: Mapping[str, str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,22 +15,26 @@ from droneswap.safe_text import write_csv
 
 OUR_FILES = (
     *("plan.json", "moves.csv", "simulation.json", "served.csv", "per_depot.csv", "trace*.msgpack"),
-    *("comparison.json", "comparison.csv", "comparison.png", "trials.csv", "report.html"),
+    *("comparison.json", "comparison.csv", "comparison.png", "trials.csv", "report.html", "run.json"),
 )
 """All that `--overwrite` removes. None has the name of an input, in case a run is written beside those."""
 
 
-def claim(out: str | os.PathLike[str] | None, overwrite: bool) -> Path | None:
+def claim(out: str | os.PathLike[str] | None, overwrite: bool, resume: bool = False) -> Path | None:
     """Make the folder ready for a new run. Call it once the input is known to be good."""
-    if out is None:
-        return None
+    if resume and (out is None or overwrite):
+        raise InputError("--resume needs the run's folder as --out, and no --overwrite")
+    if out is None or resume:
+        return None if out is None else Path(out)
     folder = Path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = sorted(file for pattern in OUR_FILES for file in folder.glob(pattern))
         if earlier and not overwrite:
-            raise InputError(f"{folder}: it already holds a run ({earlier[0].name}). Choose another, or --overwrite.")
+            raise InputError(f"{folder}: it already holds a run ({earlier[0].name}). Give another, or --overwrite.")
         tempfile.TemporaryFile(dir=folder).close()
+        if earlier:
+            shutil.rmtree(folder / "state" / "runs", ignore_errors=True)
         for file in earlier:
             file.unlink()
     except OSError as error:

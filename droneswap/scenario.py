@@ -28,6 +28,7 @@ class Depot:
     merged: tuple[str, ...] = ()
     min_drones: int = 0
     max_drones: int = UNLIMITED
+    machine: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The options that every kind of run shares, checked once for the command line and the Python API."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
@@ -9,7 +10,7 @@ from typing import cast, get_args
 from msgspec.structs import replace
 
 from coordinator.faults import Faults
-from coordinator.network import Launch
+from coordinator.launch import Launch
 from coordinator.runtime import RuntimeName
 from coordinator.seeding import Neighbourhood, Station, measure_scale
 from depot_agents.seed import PolicyName, Rules
@@ -35,6 +36,9 @@ class Settings:
     actors: int | None = None
     move_price: float | None = None
     max_transfer: float | None = None
+    address: str | None = None
+    state_dir: str | os.PathLike[str] | None = None
+    resume: bool = False
 
     def __post_init__(self) -> None:
         check_choice("--policy", self.policy, POLICIES + YARDSTICKS)
@@ -51,8 +55,9 @@ class Settings:
                     raise InputError(f"{option}: the policy {self.policy} cannot honour it. Only adaptive can.")
         if self.actors is not None:
             check_count("--actors", self.actors)
-            if self.runtime != "ray":
-                raise InputError("--actors needs --runtime ray")
+        for option, given in (("--actors", self.actors), ("--address", self.address), ("--resume", self.resume)):
+            if given and self.runtime != "ray":
+                raise InputError(f"{option} needs --runtime ray")
         if faults := self._faults():
             if self.runtime != "local":
                 raise InputError("--faults needs --runtime local")
@@ -81,7 +86,8 @@ class Settings:
         )
 
     def launch(self) -> Launch:
-        return Launch(cast(RuntimeName, self.runtime), int(self.seed), self._faults(), self.actors)
+        runtime, state = cast(RuntimeName, self.runtime), str(self.state_dir) if self.state_dir else None
+        return Launch(runtime, int(self.seed), self._faults(), self.actors, self.address, state, self.resume)
 
     def _faults(self) -> Faults | None:
         if not self.faults:

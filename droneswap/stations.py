@@ -28,7 +28,7 @@ def make_stations(
     if neighbours == "all":
         links = [[j for j in range(count) if j != k] for k in range(count)]
     return [
-        Station(d.id, d.x, d.y, demand, d.fixed_utility, others, d.min_drones, d.max_drones, past)
+        Station(d.id, d.x, d.y, demand, d.fixed_utility, others, d.min_drones, d.max_drones, past, d.machine)
         for d, demand, others, past in zip(scenario.depots, demands, links, pasts or [None] * count, strict=True)
     ]
 

@@ -1,5 +1,6 @@
 """A trace on disk: a stream of msgpack values. First a header, then records in causal order, then an end."""
 
+import os
 import zlib
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
@@ -76,19 +77,30 @@ class _AnyHeader(Struct):
 
 
 class TraceWriter:
-    def __init__(self, path: Path, header: Header) -> None:
-        self._file = path.open("xb", buffering=2**16)
+    def __init__(self, path: Path, start: "Header | Trace") -> None:
+        """Begin a new trace, or go on from the last whole record of one that has just been read."""
         self._records = self._checksum = 0
-        self._write(encode(header))
-        self._file.flush()
+        if isinstance(start, Header):
+            self._file = path.open("wb", buffering=2**16)
+            self._write(encode(start))
+            self.sync()
+        else:
+            self._file = path.open("ab", buffering=2**16)
+            self._file.truncate(start.size)
+            self._records, self._checksum = start.records, start.checksum
 
     def write(self, records: Sequence[Record]) -> None:
         self._records += len(records)
         self._write(b"".join(map(encode, records)))
 
-    def close(self) -> None:
+    def sync(self) -> None:
+        self._file.flush()
+        os.fsync(self._file.fileno())
+
+    def close(self, whole: bool = True) -> None:
         with self._file:
-            self._file.write(encode(End(self._records, self._checksum)))
+            if whole:
+                self._file.write(encode(End(self._records, self._checksum)))
 
     def _write(self, data: bytes) -> None:
         self._checksum = zlib.crc32(data, self._checksum)
@@ -101,7 +113,7 @@ class Trace:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.end: End | None = None
-        self.records = self.checksum = 0
+        self.records = self.checksum = self.size = 0
         values = self._values()
         self.header = self._read_header(next(values, b""))
         values.close()
@@ -109,7 +121,8 @@ class Trace:
     def __iter__(self) -> Iterator[tuple[int, Record]]:
         """Each record with its number, from 1."""
         decode, values = msgspec.msgpack.Decoder(Record | End).decode, self._values()
-        self.end, self.records, self.checksum = None, 0, zlib.crc32(next(values))
+        header = next(values)
+        self.end, self.records, self.checksum, self.size = None, 0, zlib.crc32(header), len(header)
         for value in values:
             try:
                 record = decode(value)
@@ -121,6 +134,7 @@ class Trace:
                 self.end = record
             else:
                 self.records += 1
+                self.size += len(value)
                 self.checksum = zlib.crc32(value, self.checksum)
                 yield self.records, record
 

@@ -34,6 +34,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the result so far.")]
 
+Address = Annotated[str | None, Option(metavar="HOST:PORT", help="The head of a cluster to use.")]
+StateDir = Annotated[Path | None, Option(metavar="DIR", help="This machine's folder for a cluster's token and state.")]
+
 
 def _file(text: str) -> Any:
     return Option(metavar="FILE", help=text, readable=False)
@@ -79,10 +82,13 @@ class Running:
     ] = None
     time_limit: TimeLimit = None
     actors: Annotated[int | None, Option(metavar="N", help="Ray actors. Default: one a depot, to 16 a core.")] = None
+    address: Address = None
+    state_dir: StateDir = None
     out: Annotated[Path | None, Option(metavar="RUN_DIR", help="Write the results and the trace here.")] = None
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier run in RUN_DIR.")] = False
 
 
+Resume = Annotated[bool, Option("--resume", help="Go on with the run in RUN_DIR.")]
 Policy = Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(POLICIES)}.")]
 Runtime = Annotated[str, Option(metavar="ray|local", help="Depots as Ray actors, or all in this process.")]
 Solver = Annotated[str, Option(metavar="highs|enumerate", help="What solves the pair problems.")]

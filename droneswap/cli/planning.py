@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import droneswap
-from droneswap.cli.options import Inputs, Json, Policy, Running, Runtime, Solver, with_groups
+from droneswap.cli.options import Inputs, Json, Policy, Resume, Running, Runtime, Solver, with_groups
 from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
 from droneswap.plan import Plan, gap_pct
 from droneswap.run_folder import unused_folder
@@ -20,11 +20,12 @@ def demo(
     runtime: Runtime = "ray",
     solver: Solver = "highs",
     running: Running,
+    resume: Resume = False,
     as_json: Json = False,
 ) -> None:
     """Rebalance a small invented town, and write its report."""
     running.out = running.out or unused_folder("droneswap-demo")
-    _plan(Inputs(scenario=DEMO), policy, runtime, solver, running, as_json)
+    _plan(Inputs(scenario=DEMO), policy, runtime, solver, running, resume, as_json)
 
 
 @with_groups
@@ -35,18 +36,21 @@ def rebalance(
     runtime: Runtime = "ray",
     solver: Solver = "highs",
     running: Running,
+    resume: Resume = False,
     as_json: Json = False,
 ) -> None:
     """Plan which drone should fly where."""
-    _plan(inputs, policy, runtime, solver, running, as_json)
+    _plan(inputs, policy, runtime, solver, running, resume, as_json)
 
 
-def _plan(inputs: Inputs, policy: str, runtime: str, solver: str, running: Running, as_json: bool) -> None:
+def _plan(
+    inputs: Inputs, policy: str, runtime: str, solver: str, running: Running, resume: bool, as_json: bool
+) -> None:
     scenario = inputs.load()
     notify(scenario.notices)
     with progress_line() as progress:
         plan = droneswap.rebalance(
-            scenario, policy=policy, runtime=runtime, solver=solver, progress=progress, **vars(running)
+            scenario, policy=policy, runtime=runtime, solver=solver, resume=resume, progress=progress, **vars(running)
         )
     notify(plan.notices[len(scenario.notices) :])
     if as_json:

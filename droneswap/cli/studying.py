@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import droneswap
-from droneswap.cli.options import Inputs, Json, Running, Runtime, Solver, TimeLimit, with_groups
+from droneswap.cli.options import Address, Inputs, Json, Running, Runtime, Solver, StateDir, TimeLimit, with_groups
 from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
 from droneswap.errors import InputError, quoted
 from droneswap.scenario import Scenario
@@ -44,7 +44,7 @@ def simulate(
     serving: Serving,
     fleet: Annotated[int | None, Option(metavar="N", help="Cut or copy the fleet to N drones.")] = None,
     policy: Annotated[str, Option(metavar="NAME", help=f"One of {_EVERY_POLICY}.")] = DEFAULT_POLICY,
-    runtime: Runtime = "local",
+    runtime: Annotated[str | None, Option(metavar="ray|local", help="Default: local, or ray with --address.")] = None,
     solver: Solver = "enumerate",
     running: Running,
     as_json: Json = False,
@@ -135,6 +135,8 @@ def reproduce(
     solver: Solver = "enumerate",
     seed: Annotated[int, Option(metavar="N", help="The first seed.")] = 0,
     workers: Workers = None,
+    address: Address = None,
+    state_dir: StateDir = None,
     time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
@@ -149,6 +151,8 @@ def reproduce(
             solver=solver,
             seed=seed,
             workers=workers,
+            address=address,
+            state_dir=state_dir,
             time_limit=time_limit,
             progress=progress,
         )

@@ -31,7 +31,7 @@ def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[lis
     table.check()
     frame = Frame.around(places.values, crs) if places.geographic else Frame()
     points = frame.to_plane(places.values)
-    names = table.texts("name") if "name" in table else [""] * len(ids)
+    names, machines = (table.texts(role) if role in table else [""] * len(ids) for role in ("name", "machine"))
     depots = []
     for first, *others in _by_site(points, frame):
         rows = [first, *others]
@@ -39,6 +39,7 @@ def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[lis
             Depot(
                 id=ids[first],
                 name=names[first],
+                machine=next((machines[row] for row in rows if machines[row]), ""),
                 merged=tuple(ids[row] for row in others),
                 x=float(points[first, 0]),
                 y=float(points[first, 1]),

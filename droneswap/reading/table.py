@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import chain, islice
 
-from droneswap.errors import SHOWN, InputError, quoted
+from droneswap.errors import SHOWN, InputError, quoted, several
 from droneswap.reading import limits
 from droneswap.reading.columns import Schema, simplified
 
@@ -49,7 +49,7 @@ class Table:
         if self._faults:
             faults, count = [text for _, text in sorted(self._faults)], self._fault_count
             self._faults, self._fault_count = [], 0
-            raise InputError.of(faults, count)
+            raise several(faults, count)
 
     def texts(self, role: str) -> list[str]:
         return list(map(str.strip, self.columns[role]))
@@ -126,5 +126,5 @@ def _fill(table: Table, rows: Iterator[Row], roles: dict[str, int], header: Sequ
         for append, column in keep:
             append(cells[column])
     if overfull:
-        raise InputError.of(overfull, len(overfull))
+        raise several(overfull, len(overfull))
     return numbers

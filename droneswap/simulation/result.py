@@ -103,6 +103,7 @@ class Simulation:
     distance_unit: str
     depots: list[dict[str, Any]]
     drones: list[dict[str, Any]]
+    down: list[str]
     notices: list[str]
     _service: Service = field(compare=False)
 

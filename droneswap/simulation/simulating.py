@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.network import Network
-from droneswap.rebalancing import depot_entries, drone_entries
+from droneswap.rebalancing import depot_entries, drone_entries, network_notices
 from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
 from droneswap.scenario import Scenario
@@ -25,7 +25,7 @@ def simulate(
     *,
     preset: str | None = None,
     policy: str = DEFAULT_POLICY,
-    runtime: str = "local",
+    runtime: str | None = None,
     solver: str = "enumerate",
     neighbours: str = "voronoi",
     seed: int = 0,
@@ -40,6 +40,8 @@ def simulate(
     faults: str | Mapping[str, float] | None = None,
     time_limit: float | None = None,
     actors: int | None = None,
+    address: str | None = None,
+    state_dir: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: Callable[[str], None] | None = None,
@@ -48,7 +50,21 @@ def simulate(
 
     At the time limit, or on Ctrl-C, it returns the figures up to the step that it has reached.
     """
-    settings = Settings(policy, runtime, solver, neighbours, seed, faults, time_limit, actors, move_price, max_transfer)
+    runtime = runtime or ("ray" if address else "local")
+    settings = Settings(
+        policy,
+        runtime,
+        solver,
+        neighbours,
+        seed,
+        faults,
+        time_limit,
+        actors,
+        move_price,
+        max_transfer,
+        address,
+        state_dir,
+    )
     conditions = Conditions(scenario, preset, step, service_time, speedup, demand).with_history(history)
     workload = conditions.workload(seed, fleet)
     with stopping(time_limit) as stopper:
@@ -75,6 +91,7 @@ def run_workload(
         )
     with network:
         finished = world.run(stopper.carry_on)
+        network.finished = True  # the world is not stored, so a simulation cannot be resumed
 
     end = workload.end if finished else max(world.time, float(workload.arrivals.time[0]))
     limits = limit_notices(stations, network.census.owners, settings.policy, settings.max_transfer, finished)
@@ -93,9 +110,10 @@ def run_workload(
         messages=network.runtime.messages,
         seconds=round(stopper.seconds, 3),
         distance_unit="m" if scenario.frame.geographic else "",
-        depots=[a | b for a, b in zip(depot_entries(scenario, stations), service.by_depot(), strict=True)],
+        depots=[a | b for a, b in zip(depot_entries(scenario, stations, network), service.by_depot(), strict=True)],
         drones=drone_entries(scenario, network.census.owners),
-        notices=[*scenario.notices, *workload.notices, *network.notices, *limits],
+        down=network.down,
+        notices=[*scenario.notices, *workload.notices, *network_notices(scenario, network), *limits],
         _service=service,
     )
     if folder:

@@ -81,13 +81,12 @@ class World:
         if self._keeps_time:
             events = {name: events.get(name, []) for name in self._names}
         while True:  # a flight of no length and no service time ends in the step in which it began
-            self._network.submit(self.time, events)
-            quiet = self._network.settle(carry_on)
+            quiet = self._network.submit(self.time, events, carry_on) and self._network.settle(carry_on)
             self._fly_orders()
             if not quiet:
                 return False
             if not (events := self._landings()) and self._dispatcher:
-                self._impose(self._dispatcher(self.fleet))
+                self._impose(self._dispatcher(self.fleet), carry_on)
                 events = self._landings()
             if not events:
                 return True
@@ -116,7 +115,7 @@ class World:
             self.sent_at[request], self.reached_at[request] = self.time, self.time + flight
             self.served_by[request] = drone.id
 
-    def _impose(self, transfers: Transfers) -> None:
+    def _impose(self, transfers: Transfers, carry_on: Callable[[], bool]) -> None:
         """A central dispatcher's moves reach the depots as drones removed here and added there."""
         removals: dict[str, list[Event]] = defaultdict(list)
         additions: dict[str, list[Event]] = defaultdict(list)
@@ -125,8 +124,8 @@ class World:
             removals[self._names[source]].append(Remove(drone.id))
             additions[self._names[target]].append(Add(drone, inbound=True))
         if transfers:
-            self._network.submit(self.time, removals)
-            self._network.submit(self.time, additions)
+            self._network.submit(self.time, removals, carry_on)
+            self._network.submit(self.time, additions, carry_on)
 
     def _transfer(self, drone: Drone, source: int, target: int) -> None:
         distance = dist(self.fleet.points[source], self.fleet.points[target])

@@ -53,6 +53,8 @@ def compare(
     faults: str | Mapping[str, float] | None = None,
     time_limit: float | None = None,
     actors: int | None = None,
+    address: str | None = None,
+    state_dir: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: Callable[[str], None] | None = None,
@@ -70,15 +72,16 @@ def compare(
     jobs = [Trial(seed + trial, size, name) for trial in range(trials) for size in sizes for name in names]
     folder, results = claim(out, overwrite), dict[Trial, dict[str, Any]]()
 
+    cluster = (address, str(state_dir) if state_dir else None)
     with stopping(time_limit) as stopper, ExitStack() as stack:
         if progress:
             stopper.heartbeat = lambda: progress(f"{bar(len(results), len(jobs))} runs")
         if runtime == "ray":  # the depots fill the cluster, so trials take turns on it
             from coordinator.ray_session import ray_session
 
-            stack.enter_context(ray_session())
-            workers = 1
-        for job, figures in run_jobs(run_trial, (conditions, settings), jobs, stopper, workers):
+            stack.enter_context(ray_session(*cluster))
+            workers, settings, cluster = 1, replace(settings, address=address), (None, None)
+        for job, figures in run_jobs(run_trial, (conditions, settings), jobs, stopper, workers, cluster):
             results[job] = figures
 
     finished = Counter(job.seed for job in results)

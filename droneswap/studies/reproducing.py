@@ -34,6 +34,8 @@ def reproduce(
     solver: str = "enumerate",
     seed: int = 0,
     workers: int | None = None,
+    address: str | None = None,
+    state_dir: str | os.PathLike[str] | None = None,
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Any]:
@@ -62,7 +64,8 @@ def reproduce(
     with stopping(time_limit) as stopper, journal.open("a", buffering=1) as file:
         if progress:
             stopper.heartbeat = lambda: progress(f"{bar(len(results), len(jobs))} trials")
-        for job, result in run_jobs(run_experiment, solver, [j for j in jobs if j not in results], stopper, workers):
+        left, cluster = [job for job in jobs if job not in results], (address, str(state_dir) if state_dir else None)
+        for job, result in run_jobs(run_experiment, solver, left, stopper, workers, cluster):
             results[job] = result
             file.write(json.dumps({"format": FORMAT, "job": [solver, *job], "result": result}) + "\n")
     if len(results) < len(jobs):

@@ -6,6 +6,7 @@ import ray
 
 import droneswap
 from coordinator import on_ray
+from depot_agents.actor import Poll
 from protocol.records import Offered, Received, Record, Sent
 from tests.tiny import assert_no_pair_gains, assert_valid, town
 
@@ -22,20 +23,27 @@ def test_depots_are_processes_that_talk_only_to_neighbours_and_need_no_coordinat
 
     def settle_by_themselves(runtime, carry_on):
         """Start the depots, then have the coordinator do nothing at all until they are done."""
-        handles = [actor.handle for actor in runtime.actors.values()]
+        handles = [actor.handle for actor in runtime.actors]
         ask = [
             handle.__ray_call__.remote(lambda a: (psutil.Process().pid, len(a._household.depots))) for handle in handles
         ]
         found["processes"] = ray.get(ask)
-        ray.get([handle.report.remote(0, True) for handle in handles])
+        ray.get([handle.report.remote(Poll(run=True)) for handle in handles])
         previous = None
         while previous != (
-            states := ray.get([h.__ray_call__.remote(lambda a: a._quiet and a._turns) for h in handles])
+            states := ray.get(
+                [
+                    h.__ray_call__.remote(
+                        lambda a: a._report.quiet and not (a._working or a._inbox) and a._report.turns
+                    )
+                    for h in handles
+                ]
+            )
         ):
             previous = states if all(states) else None
         found["turns"] = states
         done = settle(runtime, carry_on)
-        found["turns after"] = [actor.last.turns for actor in runtime.actors.values()]
+        found["turns after"] = [actor.last.turns for actor in runtime.actors]
         return done
 
     monkeypatch.setattr(on_ray.RayRuntime, "settle", settle_by_themselves)

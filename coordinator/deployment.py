@@ -1,0 +1,79 @@
+"""Puts a run's depots on Ray: finds the machines, places or re-finds the actors, and ends them."""
+
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from coordinator.launch import Launch
+from coordinator.manifest import Manifest
+from coordinator.placement import place
+from coordinator.runtime import InputError, Sink
+from coordinator.seeding import Station, make_seeds
+from depot_agents.seed import Rules
+from protocol.values import Drone
+
+if TYPE_CHECKING:
+    from coordinator.on_ray import RayRuntime
+
+
+@dataclass
+class Deployment:
+    runtime: "RayRuntime"
+    manifest: Manifest
+    notices: list[str]
+
+
+@contextmanager
+def deploy(
+    stations: Sequence[Station],
+    drones: Sequence[Drone],
+    rules: Rules,
+    launch: Launch,
+    sink: Sink,
+    folder: Path | None,
+    manifest: Manifest | str,
+) -> Iterator[Deployment]:
+    """`manifest` is that of the run to resume, or else the fingerprint of a new one."""
+    from coordinator.ray_session import ray_session
+
+    on_cluster = bool(launch.address) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())
+    if isinstance(manifest, Manifest) and manifest.on_cluster != on_cluster:
+        raise InputError(
+            f"{folder}: this run was {'on a cluster: give its' if manifest.on_cluster else 'local: give no'} --address"
+        )
+    with ExitStack() as stack:
+        stack.enter_context(ray_session(launch.address, launch.state_dir))
+        from coordinator import registry
+        from coordinator.on_ray import RayRuntime
+
+        if isinstance(manifest, str):
+            machines = registry.machines_up() if on_cluster else [registry.machines_up()[0]._replace(name="local")]
+            manifest = Manifest(manifest, place(stations, machines, launch.actors, pin=on_cluster), on_cluster)
+            manifest.save(folder)
+        addresses = [""] * len(stations)
+        for number, each in enumerate(manifest.places):
+            for index in each.depots:
+                addresses[index] = manifest.address(number)
+        root = None  # each machine of a cluster has its own state folder
+        if not launch.address:
+            root = str(folder.absolute() / "state") if folder else stack.enter_context(tempfile.TemporaryDirectory())
+        runtime = RayRuntime(make_seeds(stations, drones, rules, addresses), sink, manifest, folder, root)
+        notices = []
+        if len(manifest.places) < len(stations):
+            notices.append(
+                f"{len(stations)} depots share {len(manifest.places)} actors, by nearness. See --actors."
+            )
+        if launch.address:
+            registry.announce(manifest, stations)
+        try:
+            yield Deployment(runtime, manifest, notices)
+        finally:
+            manifest.finished = manifest.finished or folder is None  # with no folder it cannot be resumed
+            manifest.save(folder)
+            if launch.address and manifest.finished:
+                registry.announce(manifest, stations)
+            runtime.close(manifest.finished, clear=not launch.address)

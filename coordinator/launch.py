@@ -1,0 +1,18 @@
+"""Where and how a run's depots are started."""
+
+from dataclasses import dataclass
+
+from coordinator.faults import Faults
+from coordinator.runtime import RuntimeName
+
+
+@dataclass(frozen=True)
+class Launch:
+    runtime: RuntimeName
+    seed: int = 0
+    faults: Faults | None = None
+    actors: int | None = None
+    address: str | None = None
+    state_dir: str | None = None
+    """Where this machine keeps the cluster's token."""
+    resume: bool = False

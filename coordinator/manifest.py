@@ -1,0 +1,67 @@
+"""run.json: what a coordinator needs in order to find a run's depots again."""
+
+import os
+import secrets
+import time
+from hashlib import sha256
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+
+from coordinator.placement import Place
+from coordinator.runtime import InputError
+from protocol.codec import UNREADABLE, encode
+
+FORMAT = 1
+FILE_NAME = "run.json"
+
+
+class Manifest(Struct):
+    fingerprint: str
+    places: list[Place]
+    on_cluster: bool
+    format: int = FORMAT
+    run: str = msgspec.field(default_factory=lambda: f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(4)}")
+    began: float = msgspec.field(default_factory=time.time)
+    started: bool = False
+    """Once every actor has made its store. From then on a missing store is an error."""
+    finished: bool = False
+
+    def address(self, number: int) -> str:
+        return f"{self.run}-{number}"
+
+    def save(self, folder: Path | None) -> None:
+        if folder:
+            draft = folder / f"{FILE_NAME}.partial"
+            with draft.open("wb") as file:
+                file.write(msgspec.json.encode(self))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(folder / FILE_NAME)
+
+
+class _AnyManifest(Struct):
+    format: int
+
+
+def fingerprint(*inputs: object) -> str:
+    return sha256(encode(inputs)).hexdigest()
+
+
+def load_manifest(folder: Path, expected: str) -> Manifest:
+    path = folder / FILE_NAME
+    try:
+        data = path.read_bytes()
+        if (found := msgspec.json.decode(data, type=_AnyManifest).format) != FORMAT:
+            raise InputError(f"{path}: it has format {found}, and this version reads {FORMAT}")
+        manifest = msgspec.json.decode(data, type=Manifest)
+    except FileNotFoundError:
+        raise InputError(f"{folder}: there is no run to resume in it: it has no {FILE_NAME}") from None
+    except UNREADABLE as error:
+        raise InputError(f"{path}: it is damaged: {error}") from None
+    if manifest.finished:
+        raise InputError(f"{folder}: this run has finished, so there is nothing to resume")
+    if manifest.fingerprint != expected:
+        raise InputError(f"{folder}: this run had other depots, drones, demand or policy. Resume it with the same.")
+    return manifest

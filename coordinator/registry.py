@@ -1,0 +1,54 @@
+"""What a cluster knows of droneswap: its machines, by their Ray resources, and its runs, in Ray's key-value store."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from coordinator.manifest import Manifest
+from coordinator.placement import Machine
+from coordinator.seeding import Station
+
+MACHINE = "droneswap-machine:"
+VERSION = "droneswap-version:"
+NAMESPACE = b"droneswap"
+
+
+def tagged(resources: Mapping[str, float], prefix: str) -> str | None:
+    return next((key.removeprefix(prefix) for key in resources if key.startswith(prefix)), None)
+
+
+def as_machine(name: str, ip: str, resources: Mapping[str, float]) -> Machine:
+    """A node that `cluster up` or `join` started has a name that outlives it. Any other goes by its address."""
+    ours = tagged(resources, MACHINE)
+    return Machine(ours or name or ip, int(resources.get("CPU", 0)), MACHINE + ours if ours else f"node:{ip}")
+
+
+def machines_up() -> list[Machine]:
+    import ray
+
+    up = [as_machine(n["NodeName"], n["NodeManagerAddress"], n["Resources"]) for n in ray.nodes() if n["Alive"]]
+    return sorted({machine.resource: machine for machine in up}.values())
+
+
+def announce(manifest: Manifest, stations: Sequence[Station]) -> None:
+    """For `cluster status` alone, so a head that does not answer is no reason to stop."""
+    import ray
+
+    depots: dict[str, list[str]] = {}
+    for each in manifest.places:
+        depots.setdefault(each.machine, []).extend(stations[index].id for index in each.depots)
+    entry = json.dumps({"run": manifest.run, "finished": manifest.finished, "depots": depots}).encode()
+    with suppress(ray.exceptions.RayError):
+        gcs().internal_kv_put(manifest.run.encode(), entry, True, NAMESPACE, timeout=5)
+
+
+def runs(client: Any) -> list[dict[str, Any]]:
+    keys = sorted(client.internal_kv_keys(b"", NAMESPACE, timeout=5))
+    return [json.loads(client.internal_kv_get(key, NAMESPACE, timeout=5)) for key in keys]
+
+
+def gcs() -> Any:
+    from ray.experimental.internal_kv import internal_kv_get_gcs_client
+
+    return internal_kv_get_gcs_client()

@@ -1,0 +1,123 @@
+"""Two real hosts, and a third that has not joined. The tests share them, and run in order."""
+
+import json
+import re
+import signal
+import stat
+
+import pytest
+
+import droneswap
+from tests.hosts import HEAD, hosts
+from tests.tiny import assert_no_pair_gains, assert_valid, town_values, write_tables
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with hosts(3, tmp_path_factory.mktemp("hosts")) as made:
+        assert f"droneswap cluster join {HEAD}" in made.bring_up(1).stdout
+        made.bring_up(2)
+        yield made
+
+
+def rebalance(folder, values):
+    return [
+        "rebalance",
+        *write_tables(folder, **values),
+        "--policy",
+        "paper",
+        "--address",
+        HEAD,
+        "--out",
+        folder / "run",
+        "--json",
+    ]
+
+
+def test_depots_on_two_hosts_rebalance_with_their_state_on_their_own_machines(cluster, tmp_path):
+    values = town_values(6, 18)
+    for depot in values["depots"]:
+        depot["machine"] = "m2" if depot["id"] in ("h0", "h1") else ""
+    plan = json.loads(cluster.run(1, *rebalance(tmp_path, values)).stdout)
+    assert [depot["machine"] for depot in plan["depots"]][:2] == ["m2", "m2"]
+    assert plan["stop_reason"] == "converged"
+    assert_valid(plan)
+    assert_no_pair_gains(plan)
+    assert droneswap.verify(tmp_path / "run").fault is None
+    for host in (1, 2):
+        placed = sum(depot["machine"] == f"m{host}" for depot in plan["depots"])
+        assert len(list(cluster.state(host).glob("runs/*/*.sqlite"))) == placed > 0
+    assert re.search(r"m2: h\d.*h\d", cluster.run(2, "cluster", "status").stdout)
+    cluster.run(1, "cluster", "clear")
+    assert not list(cluster.folder.glob("state*/runs/*"))
+
+
+def test_the_token_is_only_in_a_file_that_its_owner_alone_can_read(cluster):
+    assert stat.S_IMODE((cluster.state(2) / "token").stat().st_mode) == 0o600
+    assert not [line for host in (1, 2) for _, line in cluster.processes(host) if cluster.token in line]
+    for node in (node for host in (1, 2) for node in cluster.state(host).glob("nodes/*/node.json")):
+        logs = [*node.parent.glob("*"), *node.parent.joinpath(json.loads(node.read_text())["temp"]).rglob("logs/*")]
+        assert len(logs) > 5
+        assert not [log for log in logs if log.is_file() and cluster.token.encode() in log.read_bytes()]
+
+
+@pytest.mark.parametrize(
+    ("host", "command", "token", "message"),
+    [
+        (3, ["cluster", "join", HEAD], "wrong", "the token is wrong or missing"),
+        (3, ["cluster", "join", HEAD], "", "token is missing"),
+        (3, ["cluster", "join", HEAD, "--name", "m2"], None, "has a machine named 'm2' already"),
+        (3, ["demo", "--address", HEAD], None, "First: droneswap cluster join"),
+        (1, ["demo", "--address", HEAD], "wrong", "the token is wrong or missing"),
+        (1, ["demo", "--address", "10.201.0.3:6379"], None, "cannot be reached"),
+        (1, ["cluster", "up", "--bind", "10.201.0.1", "--name", "other"], None, "Address already in use"),
+    ],
+)
+def test_a_cluster_that_cannot_be_used_says_why(cluster, tmp_path, host, command, token, message):
+    done = cluster.run(host, *command, token=token, check=False, cwd=tmp_path)
+    assert done.returncode
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_an_unknown_machine_is_bad_input(cluster, tmp_path):
+    values = town_values(2, 2)
+    values["depots"] = [depot | {"machine": "north"} for depot in values["depots"]]
+    done = cluster.run(1, *rebalance(tmp_path, values), check=False)
+    assert (done.returncode, "no machine 'north'" in done.stderr) == (2, True)
+    assert not list((tmp_path / "run").glob("*"))
+
+
+def test_trials_run_on_the_cluster(cluster):
+    flags = ["--preset", "scarce", "--policies", "none", "--trials", 2, "--address", HEAD, "--json"]
+    assert (
+        json.loads(cluster.run(2, "compare", *flags).stdout)["runs"]
+        == droneswap.compare(preset="scarce", policies="none", trials=2).runs
+    )
+
+
+def test_a_run_outlives_its_coordinator_and_a_host(cluster, tmp_path):
+    command = [*rebalance(tmp_path, town_values(120, 480)), "--actors", 2]
+    with cluster.start(1, *command) as first:
+        next(line for line in first.stderr if re.match(r"[1-9][\d,]* swaps", line))
+        first.send_signal(signal.SIGKILL)
+    cluster.kill(2)
+
+    stopped = json.loads(cluster.run(1, *command, "--resume", "--time-limit", 8).stdout)
+    assert stopped["stop_reason"] == "time_limit"
+    assert stopped["down"] == [depot["id"] for depot in stopped["depots"] if depot["machine"] == "m2"] != []
+    lost = next(drone for drone in stopped["drones"] if drone["to"] in stopped["down"])
+    assert any(f"Depot '{lost['to']}' on 'm2' was down" in n and f"'{lost['id']}'" in n for n in stopped["notices"])
+    assert_valid(stopped)
+
+    cluster.bring_up(2)
+    plan = json.loads(cluster.run(1, *command, "--resume", "--solver", "enumerate").stdout)
+    assert (plan["stop_reason"], plan["down"]) == ("converged", [])
+    assert droneswap.verify(tmp_path / "run").fault is None
+
+
+def test_down_ends_only_this_machines_processes(cluster):
+    cluster.run(2, "cluster", "down")
+    assert not cluster.processes(2)
+    machines = json.loads(cluster.run(1, "cluster", "status", "--json").stdout)["machines"]
+    assert {machine["name"]: machine["up"] for machine in machines} == {"m1": True, "m2": False}

@@ -1,0 +1,77 @@
+"""Real Ray hosts in network namespaces, for tests and the benchmark."""
+
+import os
+import secrets
+import shutil
+import signal
+import subprocess
+from contextlib import contextmanager, suppress
+
+import psutil
+
+from coordinator.node import known_nodes
+from tests.tiny import COMMAND, ROOT, lacking
+
+HEAD = "10.201.0.1:6379"
+
+
+class Hosts:
+    def __init__(self, name, folder):
+        self.name, self.folder, self.token = name, folder, secrets.token_hex(16)
+
+    def script(self, action, *arguments):
+        subprocess.run([ROOT / "deploy/test-hosts.sh", action, self.name, *map(str, arguments)], check=True)
+
+    def state(self, host):
+        return self.folder / f"state{host}"
+
+    def start(self, host, *arguments, token=None, **options):
+        """A droneswap command on a host. An empty token is none."""
+        environment = os.environ | {"DRONESWAP_STATE_DIR": str(self.state(host))}
+        environment |= {} if token == "" else {"RAY_AUTH_TOKEN": token or self.token}
+        command = ["ip", "netns", "exec", f"{self.name}{host}", *COMMAND, *map(str, arguments)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen(command, env=environment, **(pipes | options))
+
+    def run(self, host, *arguments, check=True, **options):
+        process = self.start(host, *arguments, **options)
+        done = subprocess.CompletedProcess(arguments, 0, *process.communicate(timeout=240))
+        done.returncode = process.returncode
+        assert not (check and done.returncode), done.stderr
+        return done
+
+    def bring_up(self, host):
+        role = ["up", "--bind", "10.201.0.1"] if host == 1 else ["join", HEAD]
+        return self.run(host, "cluster", *role, "--name", f"m{host}")
+
+    def processes(self, host):
+        found = []
+        for pid in subprocess.check_output(["ip", "netns", "pids", f"{self.name}{host}"]).split():
+            with suppress(psutil.Error):
+                process = psutil.Process(int(pid))
+                found.append((process, " ".join(process.cmdline())))
+        return found
+
+    def kill(self, host):
+        for process, _ in self.processes(host):
+            with suppress(psutil.Error):
+                process.send_signal(signal.SIGKILL)
+
+
+@contextmanager
+def hosts(count, folder):
+    name = f"ds{secrets.token_hex(3)}x"
+    if (
+        not shutil.which("ip")
+        or subprocess.run(["ip", "netns", "add", name], capture_output=True, check=False).returncode
+    ):
+        lacking("iproute2, and the right to make network namespaces")
+    subprocess.run(["ip", "netns", "delete", name], check=True)
+    made = Hosts(name, folder)
+    try:
+        made.script("up", count)
+        yield made
+    finally:
+        made.script("down")
+        for node in (node for host in range(1, count + 1) for node in known_nodes(made.state(host))):
+            shutil.rmtree(node.temp, ignore_errors=True)
