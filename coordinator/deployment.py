@@ -64,9 +64,7 @@ def deploy(
         runtime = RayRuntime(make_seeds(stations, drones, rules, addresses), sink, manifest, folder, root)
         notices = []
         if len(manifest.places) < len(stations):
-            notices.append(
-                f"{len(stations)} depots share {len(manifest.places)} actors, by nearness. See --actors."
-            )
+            notices.append(f"{len(stations)} depots share {len(manifest.places)} actors, by nearness. See --actors.")
         if launch.address:
             registry.announce(manifest, stations)
         try:

@@ -38,6 +38,8 @@ class Experience(Struct, array_like=True):
     """When demand was last given, if it ever was."""
     forecast: Demand | None = None
     survey: Survey | None = None
+    usual: tuple[float, float] = (0.0, 0.0)
+    """Long averages of the learned rate and of its square, from zero."""
 
 
 class Ledger(Struct):

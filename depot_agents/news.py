@@ -29,7 +29,10 @@ def is_fresh_advert(old: Standing, new: Standing) -> bool:
 
 
 def _wants_otherwise(old: Outlook, new: Outlook) -> bool:
-    if max(old.benefit[1], new.benefit[1]) <= new.price and max(old.backlog, new.backlog) <= 2:
+    lasting = max(old.lasting_benefit, new.lasting_benefit)
+    if lasting > new.price and abs(new.lasting_benefit - old.lasting_benefit) > _DRIFT * lasting:
+        return True
+    if max(old.benefit[1], new.benefit[1], lasting) <= new.price and max(old.backlog, new.backlog) <= 2:
         return False
     return (
         abs(new.benefit[1] - old.benefit[1]) > _NOTICEABLE

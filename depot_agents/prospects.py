@@ -1,9 +1,9 @@
 """What a depot expects while serving: its outlook, from a forecast or from what it has seen, and from gossip."""
 
-from math import fsum, hypot
+from math import exp, fsum, hypot
 
 from depot_agents.ledger import Experience, Flight, Ledger
-from depot_agents.queueing import MIDDLES, weigh
+from depot_agents.queueing import MIDDLES, weigh, weigh_lasting
 from depot_agents.seed import Seed
 from depot_agents.traffic import Traffic
 from protocol.events import Demand, Request
@@ -16,6 +16,7 @@ OWN_WEIGHT = 0.15
 """In gossip, a depot's own figures against its neighbours' estimates. That makes a mean over a few hops."""
 ASSUMED_LOAD = 0.4
 """Stated demand gives only proportions. Until requests show the rate, the fleet is taken to be this busy."""
+_LONG_RUN = 100  # horizons
 _NEVER = 1e6
 
 
@@ -59,6 +60,9 @@ class Prospects:
         """Called after each batch of events, even an empty one."""
         known = self._known
         if not known.forecast:
+            share = 1 - exp((known.traffic.time - time) / (_LONG_RUN * self._horizon()))
+            mean, square = known.usual
+            known.usual = (mean + share * (self._rate - mean), square + share * (self._rate**2 - square))
             known.traffic.observe(time, self._arrivals, self._unit, self._prior())
         self._arrivals = 0
         own = self._own_survey(self._fleet_pause())
@@ -87,7 +91,13 @@ class Prospects:
         loss, benefit = weigh(idle, queued, returns, rates, trip / horizon, 1e3 if forecast else self._certainty)
         backlog = queued * trip / horizon / len(drones) if drones else queued * _NEVER
         price = self._move_price * (PRICE if forecast else UNSURE_PRICE)
-        return Outlook(time, horizon, loss, benefit, backlog, price, survey)
+        mean, square = known.usual
+        lasting = (
+            weigh_lasting(len(drones), mean * trip, mean**2 / max(square - mean**2, 1e-3 * square))
+            if mean**2
+            else (0.0, 0.0)
+        )
+        return Outlook(time, horizon, loss, benefit, backlog, price, survey, *lasting)
 
     def _first_experience(self, seed: Seed) -> Experience:
         known = Experience(Traffic(), 0.4 * self._scale.hop, stated_at=None if seed.rules.learning else 0.0)

@@ -20,6 +20,10 @@ KNOTS = (0.0, 0.15, 0.35, 0.6, 0.95, 1.45, 2.2, 3.5)
 """Times, in horizons, at which an outlook gives the benefit of a drone that arrives then."""
 MIDDLES = tuple((early + late) / 2 for early, late in pairwise(KNOTS))
 _WEIGHTS = (*(exp(-early) - exp(-late) for early, late in pairwise(KNOTS[:-1])), exp(-KNOTS[-2]))
+FAR = 2
+"""A flight of more horizons than this can only pay in the long run."""
+LASTING = 10
+"""How many horizons the long run counts for."""
 _COUNTED = 60
 
 
@@ -49,8 +53,16 @@ def weigh(
     return loss, tuple(accumulate(reversed(parts), initial=0.0))[::-1]
 
 
-def benefit_after(outlook: Outlook, flight: float) -> float:
-    """The worth of one more drone that needs this long to arrive."""
+def weigh_lasting(drones: int, busy: float, certainty: float) -> tuple[float, float]:
+    """The loss and the benefit in the long run, if requests keep `busy` drones on average. Loss counts tenfold, so
+    that only a drone that is hardly ever used goes far, and it does not come back at the first change of wind.
+    """
+    full, queue, _ = _occupancy(busy, drones, certainty)
+    return 10 * LASTING * full, LASTING * queue
+
+
+def benefit_after(outlook: Outlook, flight: float, lasting_loss: float = 0.0) -> float:
+    """The worth of one more drone that needs this long to arrive, from a depot that has this much to lose for good."""
     time, curve = flight / outlook.horizon, outlook.benefit
     after = bisect(KNOTS, time)
     benefit = 0.0
@@ -58,7 +70,9 @@ def benefit_after(outlook: Outlook, flight: float) -> float:
         share = (time - KNOTS[after - 1]) / (KNOTS[after] - KNOTS[after - 1])
         benefit = curve[after - 1] + share * (curve[after] - curve[after - 1])
     # A backlog that outlasts the horizon must still draw drones, from however far.
-    return benefit + 0.5 * max(0.0, 1 - max(time, 2) / outlook.backlog) if outlook.backlog else benefit
+    if outlook.backlog:
+        benefit += 0.5 * max(0.0, 1 - max(time, FAR) / outlook.backlog)
+    return max(benefit, outlook.lasting_benefit - lasting_loss) if time > FAR else benefit
 
 
 def _occupancy(mean: float, drones: int, certainty: float) -> tuple[float, float, float]:

@@ -142,9 +142,7 @@ def network_notices(scenario: Scenario, network: Network) -> list[str]:
     for depot, machine in zip(scenario.depots, network.machines, strict=True):
         if depot.id in network.down:
             drones = listed([drone for drone, owner in owners.items() if owner == depot.id]) or "none"
-            notices.append(
-                f"Depot {quoted(depot.id)} on {quoted(machine)} was down at the end. Its drones: {drones}."
-            )
+            notices.append(f"Depot {quoted(depot.id)} on {quoted(machine)} was down at the end. Its drones: {drones}.")
     return notices
 
 

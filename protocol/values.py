@@ -77,6 +77,9 @@ class Outlook(Value, frozen=True):
     """How many horizons the present queue would take to clear."""
     price: NonNegative
     survey: Survey
+    lasting_loss: NonNegative = 0.0
+    lasting_benefit: NonNegative = 0.0
+    """The same two in the long run, over its quiet and its busy hours."""
 
 
 class Standing(Value, frozen=True):

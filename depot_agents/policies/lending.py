@@ -12,7 +12,7 @@ from depot_agents.policies.base import Drones, Policy, Proposal
 from depot_agents.queueing import benefit_after
 from depot_agents.seed import Rules
 from protocol.messages import MOST_ADVERTS
-from protocol.values import Drone, Standing, Working, distance
+from protocol.values import Drone, Outlook, Standing, Working, distance
 
 AUCTION = 0.2
 """Seconds that the least promising offer is held back. The best is made at once."""
@@ -30,7 +30,7 @@ class Lending(Policy):
     def promise(self, me: Standing, other: Standing) -> float:
         if not (me.idle and me.outlook and other.outlook):
             return 0.0
-        if not self._limited and benefit_after(other.outlook, 0.0) <= me.outlook.loss + other.outlook.price:
+        if not self._limited and _most(other.outlook) <= me.outlook.loss + other.outlook.price:
             return 0.0
         return self.gain(me, other, (_fastest(me),), ())
 
@@ -46,7 +46,10 @@ class Lending(Policy):
             return 0.0
         if flight > self._reach or limits.allowed(proposer, receiver)[1] < 1:
             return 0.0
-        net = benefit_after(receiver.outlook, flight / give[0].speed) - proposer.outlook.loss
+        net = (
+            benefit_after(receiver.outlook, flight / give[0].speed, proposer.outlook.lasting_loss)
+            - proposer.outlook.loss
+        )
         return 2 + net if limits.mends(proposer, receiver, 1) else max(0.0, net - receiver.outlook.price)
 
     def hesitation(self, promise: float) -> float:
@@ -58,10 +61,18 @@ class Lending(Policy):
         for other in heard:
             outlook, away = other.outlook, distance(me.site, other.site)
             if outlook and other.room > 0 and away <= self._reach and now < outlook.time + LIFETIME * outlook.horizon:
-                worth = benefit_after(outlook, away / self._speed) - outlook.price + 2 * (other.spare < 0)
+                worth = (
+                    max(benefit_after(outlook, away / self._speed), outlook.lasting_benefit)
+                    - outlook.price
+                    + 2 * (other.spare < 0)
+                )
                 if worth > 0 or (self._limited and me.room <= 0):
                     ranked.append((-worth, away, other.site.id, other))
         return [each[-1] for each in sorted(ranked)[: MOST_ADVERTS // 2]]
+
+
+def _most(outlook: Outlook) -> float:
+    return max(benefit_after(outlook, 0.0), outlook.lasting_benefit)
 
 
 def _fastest(me: Standing) -> Drone:

@@ -36,9 +36,7 @@ def up(
 ) -> None:
     """Start a cluster, with this machine as its head."""
     node = nodes.start_head(states.state_dir(state_dir), name, bind, port)
-    say(
-        f"Machine {node.name} heads a cluster at {node.address}. Its token is in {tokens.token_file(node.state)}."
-    )
+    say(f"Machine {node.name} heads a cluster at {node.address}. Its token is in {tokens.token_file(node.state)}.")
     if bind.startswith("127."):
         say("It listens on loopback, so only this machine can join. Give --bind to let others.")
     say(f"To join: copy the token to a file there, name that in {tokens.PATH}, and run")

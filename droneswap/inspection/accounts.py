@@ -66,7 +66,7 @@ def why_it_stayed(drone: Drone, at: str, run: Run, state: FleetState, outlooks: 
     yield f"Why it stayed at {at}. At the end, sending it alone to a neighbour would have done this:"
     for name in state.depots[at].neighbours:
         if at in outlooks and name in outlooks:
-            saves = benefit(outlooks[name], state.distance(at, name) / drone.speed)
+            saves = benefit(outlooks[at], outlooks[name], state.distance(at, name) / drone.speed)
             loses, price = outlooks[at].loss, outlooks[name].price
         else:
             here, there = state.capacity(at), state.capacity(name)
@@ -90,9 +90,9 @@ def _position(standing: Standing) -> str:
 
 
 def _lending(giver: Outlook, taker: Outlook, flight: float) -> Iterator[str]:
-    yield f"  Over a horizon of {figure(taker.horizon)}, and after a flight of {figure(flight)}, the drone would"
-    yield f"  shorten a queue there {benefit(taker, flight):.0%} of the time, and be missed {giver.loss:.0%} of it."
-    yield f"  The price of a flight is {taker.price:.0%}. The gain is the first, less the other two."
+    yield f"  After a flight of {figure(flight)}, in shares of a horizon of {figure(taker.horizon)}, the drone would"
+    yield f"  save {benefit(giver, taker, flight):.2f} in waiting there, and cost {giver.loss:.2f} in waiting here."
+    yield f"  The price of a flight is {taker.price:.2f}. The gain is the first, less the other two."
 
 
 def _working(working: Working, decision: Decided, run: Run, state: FleetState) -> Iterator[str]:

@@ -17,7 +17,10 @@ def gain_of(swap: Decided, header: Header, state: FleetState) -> float:
         return taker.demand / (taker.capacity + taker.doubt) ** 2 - giver.demand / (giver.capacity - x) ** 2
     mended = mends_a_limit(swap)
     if giver.outlook and taker.outlook and give:
-        net = benefit(taker.outlook, state.distance(swap.peer, swap.depot) / give[0].speed) - giver.outlook.loss
+        net = (
+            benefit(giver.outlook, taker.outlook, state.distance(swap.peer, swap.depot) / give[0].speed)
+            - giver.outlook.loss
+        )
         return 2 + net if mended else net - taker.outlook.price
     if mended:
         return abs(len(give) - len(take))
@@ -41,7 +44,8 @@ def saving(depot: Standing, inflow: float) -> float:
     return min(depot.demand * inflow / (capacity * (capacity + inflow)) for capacity in ends)
 
 
-def benefit(outlook: Outlook, flight: float) -> float:
+def benefit(giver: Outlook, outlook: Outlook, flight: float) -> float:
     arrival = flight / outlook.horizon
-    lasting = 0.5 * max(0.0, 1 - max(arrival, 2) / outlook.backlog) if outlook.backlog else 0.0
-    return float(np.interp(arrival, _KNOTS, outlook.benefit)) + lasting
+    backlog = 0.5 * max(0.0, 1 - max(arrival, 2) / outlook.backlog) if outlook.backlog else 0.0
+    soon = float(np.interp(arrival, _KNOTS, outlook.benefit)) + backlog
+    return max(soon, outlook.lasting_benefit - giver.lasting_loss) if arrival > 2 else soon

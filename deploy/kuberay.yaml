@@ -1,0 +1,45 @@
+# First: kubectl create secret generic droneswap-token --from-file=token=FILE
+# Then, in the head's pod: droneswap ... --address $RAY_ADDRESS
+# For another machine, copy the claim and the worker group under another name.
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata: { name: droneswap-east }
+spec:
+  accessModes: [ReadWriteOnce]
+  resources: { requests: { storage: 1Gi } }
+---
+apiVersion: ray.io/v1
+kind: RayCluster
+metadata: { name: droneswap }
+spec:
+  headGroupSpec:
+    rayStartParams: { num-cpus: "0" } # a machine with no cores is given no depots
+    template:
+      spec:
+        containers:
+          - name: ray
+            image: droneswap # built from the Dockerfile
+            env: &environment
+              - { name: RAY_USAGE_STATS_ENABLED, value: "0" }
+              - { name: RAY_AUTH_MODE, value: token }
+              - name: RAY_AUTH_TOKEN
+                valueFrom: { secretKeyRef: { name: droneswap-token, key: token } }
+            resources: { limits: { cpu: "1", memory: 2Gi } }
+  workerGroupSpecs:
+    - groupName: east
+      replicas: 1
+      minReplicas: 1
+      maxReplicas: 1
+      rayStartParams: { resources: '"{\"droneswap-machine:east\": 1}"' }
+      template:
+        spec:
+          securityContext: { fsGroup: 1000 }
+          containers:
+            - name: ray
+              image: droneswap
+              env: *environment
+              resources: { limits: { cpu: "2", memory: 4Gi } }
+              volumeMounts: [{ name: state, mountPath: /state }]
+          volumes:
+            - name: state
+              persistentVolumeClaim: { claimName: droneswap-east }
