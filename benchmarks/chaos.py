@@ -1,6 +1,6 @@
 """Faults during negotiation on three hosts. Each run's trace is verified, which finds a lost or doubled drone.
 
-Recovery is the time from a fault, or from the end of a partition, until the trace has a new swap by a depot that it hit.
+Recovery lasts from a fault, or the end of a partition, until the trace has a new swap by a depot that it hit.
 """
 
 import json
@@ -106,7 +106,6 @@ def chaos(cluster: Hosts, folder: Path) -> Iterator[list[str]]:
             began = inject(left[-1], run, host, rng)
             if run.await_swap(host):  # a fault that came too late to matter is not counted
                 times[left.pop()].append(time.monotonic() - began)
-                print(dict(times), file=sys.stderr)
         swaps.append(run.finish())
     yield from ([kind, str(len(t)), f"{median(t):.1f} s", f"{max(t):.1f} s"] for kind, t in times.items())
     print(f"\nAll {len(swaps)} runs converged and verified, with {sum(swaps):,} swaps.")

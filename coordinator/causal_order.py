@@ -28,5 +28,9 @@ class CausalOrder:
             moving = len(ready) > before
         return ready
 
+    @property
+    def held(self) -> int:
+        return sum(map(len, self._held.values()))
+
     def _waits(self, record: Record) -> bool:
         return type(record) is Received and record.sent > self.released.get(record.peer, record.sent)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from coordinator.seeding import Station
 from depot_agents.cost import total_cost
+from depot_agents.roster import Roster
 from protocol.events import Add, Event, Remove
 from protocol.messages import Terms
 from protocol.records import Decided, Handled, Offered, Record, Settled
@@ -34,6 +35,10 @@ class Census:
             elif type(record) is Handled:
                 self._on_event(record.event, record.depot)
 
+    def restore(self, rosters: Sequence[Roster]) -> None:
+        self.drones = {name: drone for roster in rosters for name, drone in roster.ledger.drones.items()}
+        self.owners = {name: roster.depot for roster in rosters for name in roster.ledger.drones}
+
     def cost(self) -> float:
         capacities = dict(self._fixed)
         for drone, owner in self.owners.items():
@@ -49,7 +54,8 @@ class Census:
         if type(event) is Add:
             self.drones[event.drone.id], self.owners[event.drone.id] = event.drone, depot
         elif type(event) is Remove:
-            del self.drones[event.drone], self.owners[event.drone]
+            self.drones.pop(event.drone, None)
+            self.owners.pop(event.drone, None)
 
     def _claim(self, drone: Drone, owner: str) -> None:
         if drone.id in self.drones and drone.hops > self.drones[drone.id].hops:

@@ -16,3 +16,5 @@ class Launch:
     state_dir: str | None = None
     """Where this machine keeps the cluster's token."""
     resume: bool = False
+    live: bool = False
+    """A run with no end: durable on either runtime, and traced in segments."""

@@ -5,11 +5,14 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from math import inf
+from time import sleep
 
 from coordinator.faults import Faults
 from coordinator.runtime import Events, Sink
 from depot_agents.depot import Depot
+from depot_agents.roster import Roster
 from depot_agents.seed import Seed
+from depot_agents.store import Store
 
 THINKING = 0.001
 """A depot that has work starts it within this many seconds. The draw sets the order of pairs."""
@@ -21,14 +24,21 @@ DOWNTIME = 5.0
 
 
 class LocalRuntime:
-    def __init__(self, seeds: Sequence[Seed], sink: Sink, seed: int, faults: Faults | None = None) -> None:
+    def __init__(
+        self, seeds: Sequence[Seed], sink: Sink, seed: int, faults: Faults | None = None, store: Store | None = None
+    ) -> None:
         self.faults = faults
         """Without faults messages arrive at once. With any, they take time, and so proposals cross."""
         self.messages = 0
         self.now = 0.0
-        self.depots = {each.site.id: Depot(each) for each in seeds}
+        self.depots = {each.site.id: Depot(each, store.stored.get(each.site.id) if store else None) for each in seeds}
         """Those that are up."""
-        self.stored: dict[str, dict[str, bytes]] = {name: {} for name in self.depots} if faults else {}
+        self.stored: dict[str, dict[str, bytes]] = {}
+        """What a crashed depot restarts from."""
+        if faults:
+            self.stored = {name: store.stored.get(name, {}) if store else {} for name in self.depots}
+        self._disk = store
+        self._uncommitted: dict[str, dict[str, bytes | None]] = {}
         self._seeds = {each.site.id: each for each in seeds}
         self._sink = sink
         self._random = random.Random(seed).random
@@ -36,6 +46,8 @@ class LocalRuntime:
         self._agenda: list[tuple[float, int, str, bytes | None]] = []  # deliveries, and wake-ups as None
         self._entries = 0
         self._wake_at: dict[str, float] = {}  # the one wake-up on the agenda that counts, for each depot not quiet
+        if store:
+            store.stored = {}
         for depot in self.depots.values():
             depot.react(0.0)
             self._collect(depot)
@@ -57,12 +69,27 @@ class LocalRuntime:
                 self._wake(name)
             self.depots[name].handle(time, batch, self.now)
             self._collect(self.depots[name])
+            self.depots[name].forget_unsaved()
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
-        while self.step():
-            if not self._instant and not carry_on():
-                return False
-        return True
+        while (working := self.step()) and (self._instant or carry_on()):
+            pass
+        if self._disk and self._uncommitted:  # all depots in one transaction, before any order is read
+            self._disk.commit(self._uncommitted, None, 0)
+            self._uncommitted = {}
+        return not working
+
+    @property
+    def busy(self) -> bool:
+        return False
+
+    def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
+        if not self._wake_at and wait:
+            sleep(wait)
+        self.settle(carry_on)
+
+    def rosters(self, carry_on: Callable[[], bool]) -> list[Roster] | None:
+        return [self.depots[name].roster() for name in self._seeds]
 
     def halt(self) -> None:
         """Nothing runs between calls, and no record is held back."""
@@ -111,9 +138,12 @@ class LocalRuntime:
             self._collect(depot)
 
     def _store(self, depot: Depot) -> None:
+        changes = depot.unsaved() if self.stored or self._disk else {}
+        if self._disk and changes:
+            self._uncommitted.setdefault(depot.id, {}).update(changes)
         if self.stored:
             records = self.stored[depot.id]
-            for key, value in depot.unsaved().items():
+            for key, value in changes.items():
                 if value is None:
                     records.pop(key, None)
                 else:

@@ -10,10 +10,13 @@ from coordinator.deployment import Deployment, deploy
 from coordinator.launch import Launch
 from coordinator.local import LocalRuntime
 from coordinator.manifest import Manifest, fingerprint, load_manifest
-from coordinator.runtime import Events, Runtime
+from coordinator.runtime import Events, InputError, Runtime
 from coordinator.seeding import Station, make_seeds
-from coordinator.tracing import Destination, Tracer, seed_header
+from coordinator.tracing import Destination, Tracer, next_segment, seed_header
+from depot_agents.roster import Roster
 from depot_agents.seed import Rules
+from depot_agents.state_dir import run_dir
+from depot_agents.store import SUFFIX, Store
 from protocol.records import Order, Record
 from protocol.values import Drone
 
@@ -24,6 +27,8 @@ KEEP_EVERY = 1.0
 class Network:
     """A context manager. Once it has closed, the census and the trace are final."""
 
+    runtime: Runtime
+
     def __init__(
         self,
         stations: Sequence[Station],
@@ -33,6 +38,7 @@ class Network:
         trace_to: Destination | None = None,
     ) -> None:
         self.census = Census(stations, drones)
+        self.on_ray = launch.runtime == "ray"
         self.notices: list[str] = []
         self.machines = ["local"] * len(stations)
         self.down: list[str] = []
@@ -58,15 +64,16 @@ class Network:
             run = load_manifest(folder, str(run))
         with ExitStack() as stack:
             stack.callback(self._close_trace)
-            if launch.runtime == "ray":
+            if isinstance(run, Manifest) and bool(run.places) != self.on_ray:
+                raise InputError(f"{folder}: this run was on the other runtime. Resume it with the same --runtime.")
+            if self.on_ray:
                 self._deploy(stack, run)
-            if self._trace_to:
+            if self._trace_to and not launch.live:
                 header = seed_header(self._stations, self._drones, self._rules, self._trace_to.chart)
                 replay = self.census.observe if isinstance(run, Manifest) and run.started else None
-                self._trace = Tracer(self._trace_to.folder, header, launch.runtime == "local", replay)
-            if launch.runtime == "local":
-                seeds = make_seeds(self._stations, self._drones, self._rules, [""] * len(self._stations))
-                self.runtime: Runtime = LocalRuntime(seeds, self._observe, launch.seed, launch.faults)
+                self._trace = Tracer(self._trace_to.folder, header, not self.on_ray, replay)
+            if not self.on_ray:
+                self._start_locally(stack, run)
             self._stack = stack.pop_all()
         return self
 
@@ -95,9 +102,40 @@ class Network:
         orders, self._orders = self._orders, []
         return orders
 
+    def begin_segment(self, rosters: Sequence[Roster]) -> None:
+        """Start a live run's next trace, from the state of depots that are quiet."""
+        if to := self._trace_to:
+            self._whole = True
+            self._close_trace()
+            header = next_segment(to.folder, seed_header(self._stations, self._drones, self._rules, to.chart), rosters)
+            self._trace = Tracer(to.folder, header, not self.on_ray)
+
+    def segment_is_full(self) -> bool:
+        """A trace that cannot go on without growing is given up, until the next segment can begin."""
+        if self._trace and self._trace.is_stuck:
+            self._close_trace()
+        return bool(self._trace_to) and (self._trace is None or self._trace.is_full)
+
+    def sync_trace(self) -> dict[str, int] | None:
+        return self._trace.sync() if self._trace else None
+
     def _close_trace(self) -> None:
         if self._trace:
             self._trace.close(self._whole)
+        self._trace, self._whole = None, False
+
+    def _start_locally(self, stack: ExitStack, run: Manifest | str) -> None:
+        launch, store = self._launch, None
+        manifest = run if isinstance(run, Manifest) else Manifest(run, [], on_cluster=False)
+        if launch.live and self._trace_to:
+            store = Store(
+                run_dir(manifest.run, str(self._trace_to.folder / "state")) / f"local{SUFFIX}", not manifest.started
+            )
+            stack.callback(store.close)
+            manifest.started = True
+            manifest.save(self._trace_to.folder)
+        seeds = make_seeds(self._stations, self._drones, self._rules, [""] * len(self._stations))
+        self.runtime = LocalRuntime(seeds, self._observe, launch.seed, launch.faults, store)
 
     def _deploy(self, stack: ExitStack, run: Manifest | str) -> None:
         folder = self._trace_to.folder if self._trace_to else None
@@ -119,5 +157,5 @@ class Network:
         if trace:
             trace.write(records)
         if self._deployment and time.monotonic() > self._kept_at + KEEP_EVERY:
-            self._deployment.runtime.keep(trace.sync() if trace else None)
+            self._deployment.runtime.keep(self.sync_trace())
             self._kept_at = time.monotonic()

@@ -1,6 +1,5 @@
 """The `ray` runtime. Depots write straight to each other; this side only asks how they are, and sees quiet."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from math import inf
 from pathlib import Path
+from time import monotonic, sleep
 from typing import Any
 
 import msgspec
@@ -16,6 +16,7 @@ import ray
 from coordinator.manifest import Manifest
 from coordinator.runtime import Events, RunError, Sink
 from depot_agents.actor import Charter, DepotActor, Poll, Report
+from depot_agents.roster import Roster
 from depot_agents.seed import Seed
 from protocol.codec import encode
 from protocol.records import Record
@@ -24,7 +25,11 @@ SLOWEST_POLL = 1.0
 """Polls start fast, for short negotiations, and slow to this many seconds so as not to compete with long ones."""
 LAST_WORD = 5.0
 """Seconds that an actor has to answer once the run stops. After that it counts as down."""
+MOST_WAITING = 200
+MOST_HELD = 20_000
+"""Events that may wait for an actor that is up, and for one that is down, before intake stops."""
 
+_decode_rosters = msgspec.msgpack.Decoder(list[Roster]).decode
 _decode_records = msgspec.msgpack.Decoder(list[Record]).decode
 
 
@@ -56,6 +61,7 @@ class RayRuntime:
         self._sink, self._manifest, self._folder = sink, manifest, folder
         self.actors: list[_Watched] = []
         self._running = False
+        self._submitted_at = -inf
         actor = ray.remote(DepotActor)
         # Two threads, so that mail is taken while a report waits, and in any order, so that a lost call holds up none.
         options: dict[str, Any] = {"num_cpus": 0, "max_restarts": -1, "max_concurrency": 2, "enable_task_events": False}
@@ -65,7 +71,8 @@ class RayRuntime:
             resources = {place.resource: 0.0001} if manifest.on_cluster else {}
             handle = actor.options(name=address, resources=resources, **options).remote(charter)
             self.actors.append(_Watched(handle, place.machine, [seed.site.id for seed in members]))
-        self._actor_of = {depot: actor for actor in self.actors for depot in actor.depots}
+        self._actor_of = dict.fromkeys((seed.site.id for seed in seeds), self.actors[0])
+        self._actor_of |= {depot: actor for actor in self.actors for depot in actor.depots}
 
     @property
     def messages(self) -> int:
@@ -73,9 +80,7 @@ class RayRuntime:
 
     @property
     def down(self) -> list[str]:
-        now = time.monotonic()
-        late = [a for a in self.actors if a.failed or (a.call and now - a.asked_at >= LAST_WORD - 0.5)]
-        return [depot for actor in late for depot in actor.depots] if self._manifest.started else []
+        return [depot for actor in self.actors if self._is_down(actor) for depot in actor.depots]
 
     def start(self, carry_on: Callable[[], bool]) -> bool:
         if not self._manifest.started and self._wave(False, carry_on):
@@ -84,9 +89,12 @@ class RayRuntime:
         return self._manifest.started
 
     def submit(self, time: float, events: Events) -> None:
+        self._submitted_at = monotonic()
         parts: dict[int, dict[str, Any]] = {}
         for depot, batch in events.items():
             actor = self._actor_of[depot]
+            if not batch and self._is_down(actor):
+                continue
             if id(actor) not in parts:
                 actor.waiting.append((time, parts.setdefault(id(actor), {})))
             parts[id(actor)][depot] = batch
@@ -102,14 +110,40 @@ class RayRuntime:
             reports = [actor.last for actor in self.actors if actor.last and actor.last.quiet]
             turns = [report.turns for report in reports] if len(reports) == len(self.actors) else None
             if turns is None:
-                until = time.monotonic() + pause
-                while carry_on() and (left := until - time.monotonic()) > 0:
-                    time.sleep(min(left, 0.1))
+                until = monotonic() + pause
+                while carry_on() and (left := until - monotonic()) > 0:
+                    sleep(min(left, 0.1))
                 pause = min(1.5 * pause, SLOWEST_POLL)
             elif turns == previous:
                 return True
             previous = turns
         return False
+
+    @property
+    def busy(self) -> bool:
+        return any((actor.waiting or actor.parcel) and not actor.failed for actor in self.actors)
+
+    def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
+        self._running = True
+        while True:
+            lively = monotonic() < self._submitted_at + 2 * SLOWEST_POLL
+            for actor in self.actors:
+                urgent = (actor.waiting or actor.parcel) and not actor.failed
+                self._ask(actor, after=0.0 if urgent else SLOWEST_POLL / 2 if lively else SLOWEST_POLL)
+            if all(len(actor.waiting) < (MOST_HELD if self._is_down(actor) else MOST_WAITING) for actor in self.actors):
+                self._collect(wait)
+                return
+            self._collect(0.05)
+            if not carry_on():
+                return
+
+    def rosters(self, carry_on: Callable[[], bool]) -> list[Roster] | None:
+        with suppress(ray.exceptions.RayError):
+            parts = ray.get([actor.handle.rosters.remote() for actor in self.actors], timeout=4 * LAST_WORD)
+            if all(parts):
+                found = {roster.depot: roster for part in parts for roster in _decode_rosters(part)}
+                return [found[depot] for depot in self._actor_of]
+        return None
 
     def keep(self, serials: Mapping[str, int] | None) -> None:
         """Let actors forget the records up to these serials, or all that have been received."""
@@ -118,9 +152,9 @@ class RayRuntime:
                 actor.kept = actor.unkept.popleft()[0]
 
     def halt(self) -> None:
-        deadline = time.monotonic() + LAST_WORD
+        deadline = monotonic() + LAST_WORD
         if self._manifest.started:
-            self._wave(False, lambda: time.monotonic() < deadline)
+            self._wave(False, lambda: monotonic() < deadline)
 
     def close(self, finished: bool, clear: bool) -> None:
         if finished:
@@ -131,9 +165,13 @@ class RayRuntime:
             with suppress(ray.exceptions.RayError):
                 ray.kill(actor.handle)
 
+    def _is_down(self, actor: _Watched) -> bool:
+        late = actor.call is not None and monotonic() - actor.asked_at >= LAST_WORD - 0.5
+        return self._manifest.started and (actor.failed or late)
+
     def _wave(self, run: bool, carry_on: Callable[[], bool]) -> bool:
         """Get a new report from every actor, with its events handled. While some are down, the rest are polled on."""
-        self._running, began = run, time.monotonic()
+        self._running, began = run, monotonic()
         while due := [a for a in self.actors if a.answered < began or a.waiting or a.parcel]:
             if not carry_on():
                 return False
@@ -145,7 +183,7 @@ class RayRuntime:
         return True
 
     def _ask(self, actor: _Watched, after: float) -> None:
-        now = time.monotonic()
+        now = monotonic()
         if actor.call is None and now - actor.asked_at >= after:
             if actor.waiting and actor.last and not actor.parcel:
                 actor.parcel, actor.waiting = (actor.last.parcels + 1, encode(actor.waiting)), []
@@ -155,7 +193,7 @@ class RayRuntime:
     def _collect(self, timeout: float) -> None:
         calls = {actor.call: actor for actor in self.actors if actor.call}
         if not calls:
-            time.sleep(timeout)
+            sleep(timeout)
         elif ray.wait(list(calls), timeout=timeout)[0]:
             for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]:
                 self._read(calls[call])

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, Protocol
 
+from depot_agents.errors import RunError as RunError
+from depot_agents.roster import Roster
 from protocol.events import Event
 from protocol.records import Record
 
@@ -13,10 +15,6 @@ Events = Mapping[str, Sequence[Event]]
 
 Sink = Callable[[Sequence[Record]], None]
 """Takes records: each depot's in its own order. The list is only valid during the call."""
-
-
-class RunError(RuntimeError):
-    """A run could not go on, through no fault of its input."""
 
 
 class InputError(ValueError):
@@ -43,6 +41,16 @@ class Runtime(Protocol):
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         """Run until every depot is quiet (True), or until `carry_on` says not to (False)."""
+
+    @property
+    def busy(self) -> bool:
+        """Whether events are still on their way to depots."""
+
+    def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
+        """Let the depots work and pass on their records, for about this long. It blocks while events pile up."""
+
+    def rosters(self, carry_on: Callable[[], bool]) -> list[Roster] | None:
+        """Each depot's state, once they have settled. None if they cannot all be had."""
 
     def halt(self) -> None:
         """Stop the depots, and pass on their last records."""

@@ -1,17 +1,25 @@
 """Writes the depots' records to a run's folder."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from coordinator.causal_order import CausalOrder
 from coordinator.runtime import InputError, Sink
 from coordinator.seeding import Station
 from depot_agents.policies.priced import tariff
+from depot_agents.roster import Roster
 from depot_agents.seed import Rules
 from protocol.records import Record
-from protocol.trace_file import FILE_NAME, FORMAT, BadTrace, Chart, Header, Trace, TracedDepot, TraceWriter
+from protocol.trace_file import FILE_NAME, FORMAT, BadTrace, Chart, Header, Midstream, Trace, TracedDepot, TraceWriter
 from protocol.values import Drone
+
+SEGMENT_BYTES = 32 * 2**20
+SEGMENTS = 8
+MOST_HELD = 200_000
 
 
 class Destination(NamedTuple):
@@ -28,12 +36,31 @@ def seed_header(stations: Sequence[Station], drones: Sequence[Drone], rules: Rul
     return Header(FORMAT, rules.policy, rules.serving, depots, tuple(drones), owners, tariff(rules), chart)
 
 
+def next_segment(folder: Path, header: Header, rosters: Sequence[Roster]) -> Header:
+    """Move the trace so far aside, drop the oldest, and return the header from which a new one goes on."""
+    paths = [folder / FILE_NAME, *(folder / f"trace.{age}.msgpack" for age in range(1, SEGMENTS))]
+    for newer, older in reversed(list(pairwise(paths))):
+        if newer.exists():
+            newer.replace(older)
+    held = [(drone, roster.depot) for roster in rosters for drone in roster.ledger.drones.values()]
+    flying = {d: f.request.id if f.request else None for roster in rosters for d, f in roster.ledger.flights.items()}
+    midstream = Midstream(
+        max(roster.time for roster in rosters),
+        {roster.depot: roster.serial for roster in rosters},
+        flying,
+        {roster.depot: tuple(roster.queue) for roster in rosters},
+    )
+    return replace(header, drones=tuple(d for d, _ in held), owners=tuple(o for _, o in held), midstream=midstream)
+
+
 class Tracer:
     def __init__(self, folder: Path, header: Header, ordered: bool, replay: Sink | None = None) -> None:
         """`ordered` says that records come in causal order already. With `replay`, the trace there is gone on with."""
         self._order = None if ordered else CausalOrder(depot.id for depot in header.depots)
         self.replayed: dict[str, int] = {}
         """Each depot's last serial in the trace as it was found."""
+        if header.midstream and self._order:
+            self._order.released |= header.midstream.serials
         if replay is None:
             self._writer = TraceWriter(folder / FILE_NAME, header)
             return
@@ -50,6 +77,15 @@ class Tracer:
 
     def write(self, records: Sequence[Record]) -> None:
         self._writer.write(self._order.push(records) if self._order else records)
+
+    @property
+    def is_full(self) -> bool:
+        return self._writer.size > SEGMENT_BYTES
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether too much waits for the records of a depot that is down."""
+        return self._writer.size > 2 * SEGMENT_BYTES or bool(self._order and self._order.held > MOST_HELD)
 
     def sync(self) -> dict[str, int]:
         """Put the trace on disk, and return each depot's last serial in it."""

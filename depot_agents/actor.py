@@ -18,6 +18,7 @@ from depot_agents import state_dir
 from depot_agents.household import Household, Mail
 from depot_agents.seed import Seed
 from depot_agents.store import SUFFIX, Store, StoreError
+from protocol.codec import encode
 from protocol.events import Event
 
 _decode_parcel = msgspec.msgpack.Decoder(list[tuple[float, dict[str, list[Event]]]]).decode
@@ -89,6 +90,13 @@ class DepotActor:
             )
             quiet = report.quiet and not (self._working or self._inbox)
             return report._replace(quiet=quiet, batches=tuple(b for b in report.batches if b[0] > poll.received))
+
+    def rosters(self) -> bytes | None:
+        """None unless the depots are at rest."""
+        with self._changed:
+            if self._household and self._report.quiet and not self._working:
+                return encode([depot.roster() for depot in self._household.depots.values()])
+            return None
 
     def finish(self, clear: bool) -> None:
         """The run is over for good."""

@@ -16,6 +16,7 @@ from depot_agents.ledger import Flight, Ledger
 from depot_agents.negotiation import Negotiation
 from depot_agents.outbox import Outbox
 from depot_agents.policies import make_policy
+from depot_agents.roster import Roster
 from depot_agents.running_total import restate
 from depot_agents.seed import Seed
 from protocol.codec import BadMessage, decode, encode
@@ -30,13 +31,15 @@ class Depot:
         if stored:
             self.ledger = msgspec.msgpack.decode(stored["ledger"], type=Ledger)
         else:
-            self.ledger = Ledger(seed.demand, {drone.id: drone for drone in seed.drones})
+            self.ledger = Ledger(
+                seed.demand, {drone.id: drone for drone in seed.drones}, stated=not seed.rules.learning
+            )
         self.ledger.starts += 1
         self.outbox = Outbox(self.id, self.ledger.starts, seed.rules.trace)
         self.outbox.clock, self.outbox.time = now, self.ledger.time
         self.outbox.record(Started)
         self._holdings = Holdings(seed, self.ledger, self.outbox)
-        self._dispatcher = Dispatcher(self._holdings, self.outbox, stored or {})
+        self._dispatcher = Dispatcher(self._holdings, self.outbox, stored or {}, seed.rules.remembering)
         policy = make_policy(seed.rules)
         self._negotiation = Negotiation(seed, policy, self._holdings, self.outbox) if policy else None
 
@@ -77,7 +80,7 @@ class Depot:
         """Serve what can be served and tell the neighbours any news, but propose nothing yet."""
         if self._dispatcher.queue and len(self.ledger.flights) < len(self.ledger.drones):
             self._dispatcher.dispatch()
-        if self._seed.rules.learning and restate(self.ledger, self.outbox.time):
+        if not (self.ledger.stated or self._holdings.prospects) and restate(self.ledger, self.outbox.time):
             self._holdings.changed()
         if self._negotiation:
             self._negotiation.announce(now)
@@ -95,6 +98,15 @@ class Depot:
         self.ledger.time = self.outbox.time
         return {"ledger": encode(self.ledger), **self._dispatcher.unsaved()}
 
+    def forget_unsaved(self) -> None:
+        """For a runtime that stores nothing."""
+        self._dispatcher.forget_unsaved()
+
+    def roster(self) -> Roster:
+        recalled, self._dispatcher.recalled = self._dispatcher.recalled, []
+        queue = [request for _, request in self._dispatcher.queue]
+        return Roster(self.id, self.outbox.serial, self.outbox.time, self.ledger, queue, recalled)
+
     def _apply(self, event: Event) -> bool:
         ledger, holdings, prospects = self.ledger, self._holdings, self._holdings.prospects
         match event:
@@ -102,7 +114,7 @@ class Depot:
                 self._dispatcher.enqueue(event)
                 if prospects:
                     prospects.on_request(event)
-                elif self._seed.rules.learning:
+                if not ledger.stated:
                     ledger.unstated += hypot(event.x - self._seed.site.x, event.y - self._seed.site.y)
             case Landed() if event.drone in ledger.flights:
                 flight = ledger.flights.pop(event.drone)
@@ -111,13 +123,15 @@ class Depot:
             case Demand():
                 if prospects:
                     prospects.on_demand(event, self.outbox.time)
-                ledger.demand = event.value
+                ledger.demand, ledger.stated, ledger.unstated = event.value, True, 0.0
             case Add():
                 holdings.add([event.drone])
                 if event.inbound:
                     ledger.flights[event.drone.id] = Flight(self.outbox.time)
             case Remove() if event.drone in ledger.drones:
                 holdings.remove([ledger.drones[event.drone]])
+                if (lost := ledger.flights.pop(event.drone, None)) and lost.request:
+                    self._dispatcher.requeue(lost.request)
             case _:
                 return False
         holdings.changed()

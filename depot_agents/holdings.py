@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from math import fsum
 
+from depot_agents.errors import BrokenInvariant
 from depot_agents.ledger import Flight, Ledger
 from depot_agents.news import is_news
 from depot_agents.outbox import Outbox
@@ -10,10 +11,6 @@ from depot_agents.prospects import Prospects
 from depot_agents.seed import Seed
 from protocol.records import EPOCH, Moved
 from protocol.values import UNLIMITED, Drone, Site, Standing, distance, utility_of
-
-
-class BrokenInvariant(Exception):
-    """Our own fault, never a peer's or a user's. The depot stops rather than spread it."""
 
 
 class Holdings:
@@ -50,16 +47,17 @@ class Holdings:
         arrivals = [drone.passed_on() for drone in drones]
         self.add(arrivals)
         if self._seed.rules.serving:
-            flight = Flight(self._outbox.time, distance=distance(source, self._seed.site))
             for drone in arrivals:
+                flight = Flight(self._outbox.time, None, distance(source, self._seed.site), source.id)
                 self._outbox.record(Moved, self.launch(drone, flight), drone.id, source.id)
 
     def launch(self, drone: Drone, flight: Flight) -> str:
         """Mark a drone as busy, and return an id for its order."""
         self.ledger.flights[drone.id] = flight
         self.ledger.orders += 1
+        flight.order = f"{self._seed.site.id}-{self.ledger.orders}"
         self.changed()
-        return f"{self._seed.site.id}-{self.ledger.orders}"
+        return flight.order
 
     def idle(self) -> list[Drone]:
         flights = self.ledger.flights

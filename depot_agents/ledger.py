@@ -21,7 +21,9 @@ class Flight(Struct, array_like=True):
     request: Request | None = None
     """None for a drone on its way from another depot."""
     distance: float = 0.0
-    """Of a flight from another depot."""
+    source: str = ""
+    """Those two are of a flight from another depot."""
+    order: str = ""
 
 
 class Experience(Struct, array_like=True):
@@ -48,6 +50,8 @@ class Ledger(Struct):
     starts: int = 0
     time: float = 0.0
     requests: int = 0
+    stated: bool = False
+    """Whether demand was given, and so is not to be learned."""
     unstated: float = 0.0
     """Learned demand that `demand` does not show yet."""
     review: int = 0

@@ -90,6 +90,8 @@ class Prospects:
             rates = [horizon * self._rate] * len(MIDDLES)
         loss, benefit = weigh(idle, queued, returns, rates, trip / horizon, 1e3 if forecast else self._certainty)
         backlog = queued * trip / horizon / len(drones) if drones else queued * _NEVER
+        if queued and not drones:  # they would wait for ever, which outweighs any other depot's loss
+            benefit = tuple(value + 1 for value in benefit)
         price = self._move_price * (PRICE if forecast else UNSURE_PRICE)
         mean, square = known.usual
         lasting = (

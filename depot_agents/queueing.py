@@ -65,7 +65,7 @@ def benefit_after(outlook: Outlook, flight: float, lasting_loss: float = 0.0) ->
     """The worth of one more drone that needs this long to arrive, from a depot that has this much to lose for good."""
     time, curve = flight / outlook.horizon, outlook.benefit
     after = bisect(KNOTS, time)
-    benefit = 0.0
+    benefit = curve[-1]
     if after < len(KNOTS):
         share = (time - KNOTS[after - 1]) / (KNOTS[after] - KNOTS[after - 1])
         benefit = curve[after - 1] + share * (curve[after] - curve[after - 1])

@@ -32,6 +32,8 @@ class Rules(Struct, frozen=True):
     """Whether drones fly, and are busy until they land. In a plan only ownership changes, at once."""
     learning: bool = False
     """Whether demand is learned from the requests that a depot sees."""
+    remembering: bool = False
+    """Whether the ids of requests are stored, so that a resumed run knows their repeats."""
     adverts: bool = False
     move_price: float = 1.0
     max_transfer: float | None = None

@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from depot_agents.errors import RunError
+
 FORMAT = 1
 """Of the tables, and of the ledgers in them."""
 SUFFIX = ".sqlite"
@@ -26,7 +28,7 @@ Changes = Mapping[str, Mapping[str, bytes | None]]
 """By depot and key. None deletes."""
 
 
-class StoreError(Exception):
+class StoreError(RunError):
     """The state cannot be trusted, or cannot be kept. The depots stop rather than go on without it."""
 
 

@@ -12,6 +12,7 @@ from droneswap.loading import load
 from droneswap.plan import Plan
 from droneswap.rebalancing import rebalance
 from droneswap.report.reporting import write_report
+from droneswap.running.session import Live, live
 from droneswap.scenario import Scenario
 from droneswap.simulation.result import Simulation
 from droneswap.simulation.simulating import simulate
@@ -22,6 +23,7 @@ from droneswap.studies.reproducing import reproduce
 __all__ = [
     "Comparison",
     "InputError",
+    "Live",
     "Plan",
     "RunError",
     "Scenario",
@@ -29,6 +31,7 @@ __all__ = [
     "Verification",
     "compare",
     "explain",
+    "live",
     "load",
     "read_trace",
     "rebalance",

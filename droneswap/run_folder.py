@@ -15,7 +15,7 @@ from droneswap.safe_text import write_csv
 
 OUR_FILES = (
     *("plan.json", "moves.csv", "simulation.json", "served.csv", "per_depot.csv", "trace*.msgpack"),
-    *("comparison.json", "comparison.csv", "comparison.png", "trials.csv", "report.html", "run.json"),
+    *("comparison.json", "comparison.csv", "comparison.png", "trials.csv", "report.html", "run.json", "clock.json"),
 )
 """All that `--overwrite` removes. None has the name of an input, in case a run is written beside those."""
 

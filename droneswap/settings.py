@@ -39,6 +39,7 @@ class Settings:
     address: str | None = None
     state_dir: str | os.PathLike[str] | None = None
     resume: bool = False
+    live: bool = False
 
     def __post_init__(self) -> None:
         check_choice("--policy", self.policy, POLICIES + YARDSTICKS)
@@ -55,7 +56,11 @@ class Settings:
                     raise InputError(f"{option}: the policy {self.policy} cannot honour it. Only adaptive can.")
         if self.actors is not None:
             check_count("--actors", self.actors)
-        for option, given in (("--actors", self.actors), ("--address", self.address), ("--resume", self.resume)):
+        for option, given in (
+            ("--actors", self.actors),
+            ("--address", self.address),
+            ("--resume", self.resume and not self.live),
+        ):
             if given and self.runtime != "ray":
                 raise InputError(f"{option} needs --runtime ray")
         if faults := self._faults():
@@ -73,7 +78,7 @@ class Settings:
         learning: bool = False,
     ) -> Rules:
         policy = "none" if self.policy in YARDSTICKS else cast(PolicyName, self.policy)
-        rules = Rules(policy, cast(SolverName, self.solver), trace, serving, learning)
+        rules = Rules(policy, cast(SolverName, self.solver), trace, serving, learning, self.live and trace)
         if policy != "adaptive":
             return rules
         return replace(
@@ -87,7 +92,7 @@ class Settings:
 
     def launch(self) -> Launch:
         runtime, state = cast(RuntimeName, self.runtime), str(self.state_dir) if self.state_dir else None
-        return Launch(runtime, int(self.seed), self._faults(), self.actors, self.address, state, self.resume)
+        return Launch(runtime, int(self.seed), self._faults(), self.actors, self.address, state, self.resume, self.live)
 
     def _faults(self) -> Faults | None:
         if not self.faults:

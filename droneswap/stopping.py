@@ -18,20 +18,24 @@ class Stopper:
         self.heartbeat: Callable[[], None] = lambda: None
         """Called a few times a second while the run goes on."""
         self._deadline = self.began + (inf if time_limit is None else time_limit)
-        self._next_beat = self.began
+        self._next_beat, self._stopped_at = self.began, inf
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.began
 
-    def carry_on(self) -> bool:
+    def carry_on(self, grace: float = 0.0) -> bool:
+        """With `grace`, it stays true for that many seconds after there was first a reason to stop."""
         now = time.monotonic()
         if now >= self._deadline:
             self.reason = self.reason or "time_limit"
         elif now >= self._next_beat:
             self.heartbeat()
             self._next_beat = time.monotonic() + HEARTBEAT
-        return self.reason is None
+        if self.reason is None:
+            return True
+        self._stopped_at = min(self._stopped_at, now)
+        return now < self._stopped_at + grace
 
 
 @contextmanager

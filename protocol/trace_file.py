@@ -11,6 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from protocol.codec import UNREADABLE, encode
+from protocol.events import Request
 from protocol.records import Record
 from protocol.values import Drone, Finite, NonNegative, Positive
 
@@ -50,6 +51,16 @@ class Chart(Struct, frozen=True):
     names: dict[str, str] = {}
 
 
+class Midstream(Struct, frozen=True):
+    """The rest of the state at which a segment of a live run begins."""
+
+    time: Finite
+    serials: dict[str, int]
+    flying: dict[str, str | None]
+    """By drone, with its request if it has one."""
+    queues: dict[str, tuple[Request, ...]]
+
+
 class Header(Struct, frozen=True, tag="droneswap trace", tag_field="kind"):
     """The state from which the records go on."""
 
@@ -61,6 +72,7 @@ class Header(Struct, frozen=True, tag="droneswap trace", tag_field="kind"):
     owners: tuple[str, ...]
     tariff: Tariff = Tariff()
     chart: Chart = Chart()
+    midstream: Midstream | None = None
 
 
 class End(Struct, frozen=True, array_like=True, tag="end"):
@@ -92,6 +104,10 @@ class TraceWriter:
     def write(self, records: Sequence[Record]) -> None:
         self._records += len(records)
         self._write(b"".join(map(encode, records)))
+
+    @property
+    def size(self) -> int:
+        return self._file.tell()
 
     def sync(self) -> None:
         self._file.flush()

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from coordinator.runtime import RunError
-from droneswap.cli import clustering, inspecting, planning, studying
+from droneswap.cli import clustering, inspecting, living, planning, studying
 from droneswap.cli.terminal import complain
 from droneswap.errors import InputError
 
@@ -19,6 +19,7 @@ app.command()(planning.rebalance)
 app.command()(studying.simulate)
 app.command()(studying.compare)
 app.command()(studying.reproduce)
+app.command()(living.live)
 app.add_typer(inspecting.trace, name="trace")
 app.command()(inspecting.report)
 app.add_typer(clustering.cluster, name="cluster")

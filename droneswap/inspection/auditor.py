@@ -42,6 +42,13 @@ class Auditor:
         self._escrow: set[str] = set()
         self._flying: dict[str, str | None] = {}  # with the request, if it is for one
         self._queued: set[tuple[str, str]] = set()
+        if midstream := header.midstream:
+            self._serials |= {name: serial for name, serial in midstream.serials.items() if name in self._serials}
+            self._flying |= midstream.flying
+            self._queued |= {(depot, request.id) for depot, queue in midstream.queues.items() for request in queue}
+            if header.policy == "adaptive":
+                everyone = set(self._known)  # adverts may date from an earlier segment
+                self._known = dict.fromkeys(self._known, everyone)
 
     def check(self, record: Record) -> None:
         self._check_place(record)

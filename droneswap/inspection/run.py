@@ -19,11 +19,13 @@ from protocol.trace_file import FILE_NAME, BadTrace, Trace
 
 class Run:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
-        if not (self.folder / FILE_NAME).is_file():
+        """Or the path of one of a live run's older traces."""
+        given = Path(folder)
+        self.folder, path = (given.parent, given) if given.is_file() else (given, given / FILE_NAME)
+        if not path.is_file():
             raise InputError(f"{self.folder}: there is no {FILE_NAME} in it. Give the folder that --out named.")
         try:
-            self.trace = Trace(self.folder / FILE_NAME)
+            self.trace = Trace(path)
         except BadTrace as error:
             raise InputError(str(error)) from None
         self.header = self.trace.header

@@ -40,7 +40,7 @@ def verify(run_dir: str | os.PathLike[str]) -> Verification:
         except Violation as error:
             fault = str(error)
     notices = [] if at else run.notices()
-    if not (fault or run.result):
+    if not (fault or run.result or run.header.midstream):
         notices.append("The run has no result to hold the end against.")
     return Verification(fault is None, trace.records, auditor.state.swaps, at, fault, notices)
 

@@ -11,3 +11,8 @@ NESTING = 64
 ROWS = {"depots": 200_000, "drones": 1_000_000, "requests": 5_000_000}
 LARGEST_NUMBER = 1e15
 SMALLEST_UTILITY = 1e-9
+EVENT_CHARACTERS = 65_536
+ID_CHARACTERS = 200
+"""In a live event."""
+OPEN_REQUESTS = 10_000
+"""At one depot of a live run."""

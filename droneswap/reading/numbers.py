@@ -27,7 +27,7 @@ def numbers(table: Table, role: str, decimal: str | None, *, optional: bool = Fa
         for index, cell in enumerate(table.texts(role)):
             if cell or not optional:
                 try:
-                    values[index] = _read(cell, role, mark, certain=decimal is not None)
+                    values[index] = parse_number(cell, role, mark, certain=decimal is not None)
                 except ValueError as error:
                     table.fault(index, role, str(error))
     return values
@@ -72,7 +72,8 @@ def _proven_mark(cell: str, role: str) -> str | None:
     return None
 
 
-def _read(cell: str, role: str, table_mark: str | None, certain: bool) -> float:
+def parse_number(cell: str, role: str, table_mark: str | None, certain: bool) -> float:
+    """Raises ValueError. `certain` says that the user has named the decimal mark."""
     if not cell:
         raise ValueError("a number is needed, but the cell is empty")
     text = _SPACED.sub("", cell.replace("\u2212", "-"))

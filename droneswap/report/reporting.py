@@ -15,6 +15,7 @@ def write_report(run_dir: str | os.PathLike[str]) -> Path:
     """Write report.html into the folder of a run or a comparison, and return its path."""
     folder = Path(run_dir)
     page = comparison_page(folder) if (folder / "comparison.json").exists() else run_page(Run(folder))
-    with writing(folder / FILE_NAME) as file:
+    path = (folder if folder.is_dir() else folder.parent) / FILE_NAME
+    with writing(path) as file:
         file.write(page)
-    return folder / FILE_NAME
+    return path

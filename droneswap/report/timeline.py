@@ -31,7 +31,10 @@ class Timeline:
         self._room = {True: [2 * self._share] * len(run.depots), False: [self._share] * len(run.depots)}
         self._open: dict[tuple[str, str], tuple[float, float]] = {}
         self._requests: list[tuple[int, float, float, float, float]] = []  # depot, distance, made, sent, reached
-        self.last = 0.0
+        self.last = first = run.header.midstream.time if run.header.midstream else 0.0
+        for name, queue in run.header.midstream.queues.items() if run.header.midstream else ():
+            for request in queue:
+                self._request(name, request)
         self._read()
         if run.header.serving and run.result:
             self.last = run.result["duration"]
@@ -45,7 +48,9 @@ class Timeline:
         self.waits = (np.minimum(self.requests[:, 4], self.last) - self.requests[:, 2]).clip(0)
         count = FRAMES if run.header.serving else min(FRAMES, self.end.swaps)
         self.positions = (
-            np.linspace(0, self.last, count + 1) if run.header.serving else np.linspace(0, self.last, count + 1).round()
+            np.linspace(first, self.last, count + 1)
+            if run.header.serving
+            else np.linspace(0, self.last, count + 1).round()
         )
 
     def frames(self) -> dict[str, Any]:
@@ -95,8 +100,7 @@ class Timeline:
             if type(record) is Sent:
                 self._sample(record)
             elif type(record) is Handled and type(event := record.event) is Request:
-                depot = self._run.depots[record.depot]
-                self._open[record.depot, event.id] = (event.time, hypot(event.x - depot.x, event.y - depot.y))
+                self._request(record.depot, event)
             elif type(record) is Dispatched and (record.depot, record.request) in self._open:
                 made, distance = self._open.pop((record.depot, record.request))
                 flight = distance / self.end.drones[record.drone].speed if record.drone in self.end.drones else 0.0
@@ -112,6 +116,10 @@ class Timeline:
                         self.changes[at] = (*self.changes[at][:4], ends[1])
                         continue
                     self.changes.append((self.last, drone.id, drone.utility, ends[0], ends[1]))
+
+    def _request(self, name: str, request: Request) -> None:
+        if depot := self._run.depots.get(name):
+            self._open[name, request.id] = (request.time, hypot(request.x - depot.x, request.y - depot.y))
 
     def _sample(self, record: Sent) -> None:
         sender, receiver, room = self._index[record.depot], self._index.get(record.peer, 0), self._room

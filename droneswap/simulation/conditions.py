@@ -84,12 +84,11 @@ class Conditions:
         if self.demand == "known" and not (column or self.history):
             raise InputError("--demand known: a replay may not peek, so it needs a demand column or --history")
         learning = self.demand == "learned" or not (column or self.history)
-        demands = column if column and not learning else self._past_demand(scenario)
+        demands, pasts = (column, None) if column and not learning else past_of(self.history, scenario, self.speedup)
         notices = _scale_notices(scenario)
         if end < step:
             notices.append(f"The whole log lasts {end:g} s, less than one step of {step:g} s. Give a shorter --step.")
         last = floor(end / step + ROUNDING)
-        pasts = None if column and not learning else self._pasts(scenario)
         return Workload(
             scenario, arrivals, end, step, last, self.service_time, demands, learning, pasts=pasts, notices=notices
         )
@@ -107,7 +106,8 @@ class Conditions:
         arrivals = draw_arrivals(scenario, mixture, world.rate, world.steps, period, seed)
         learning, last = self.demand == "learned", ceil(end / step - ROUNDING) - 1
         forecast = None if learning else Forecast(scenario, mixture, world.rate, period)
-        demands = [each.value for each in forecast(0.0)] if forecast else self._past_demand(scenario)
+        demands, pasts = past_of(self.history, scenario, self.speedup)
+        demands = [each.value for each in forecast(0.0)] if forecast else demands
         notices = _scale_notices(scenario)
         return Workload(
             scenario,
@@ -120,26 +120,20 @@ class Conditions:
             learning,
             forecast,
             moving,
-            self._pasts(scenario),
+            pasts,
             notices,
         )
 
-    def _past_demand(self, scenario: Scenario) -> list[float]:
-        """Sums of distances, on the scale to which a learning depot adds."""
-        if self.history is None:
-            return [0.0] * len(scenario.depots)
-        return [float(d) for d in np.bincount(self.history.depot, self.history.distance, len(scenario.depots))]
 
-    def _pasts(self, scenario: Scenario) -> list[Past] | None:
-        history, duration = self.history, 0.0
-        if history is None:
-            return None
-        if "time" in history.table or "date" in history.table:
-            duration = float(np.ptp(read_times(history.table, scenario.dialect)[history.accepted])) / self.speedup
-        counts = np.bincount(history.depot, minlength=len(scenario.depots)).tolist()
-        return [
-            Past(n, total / max(n, 1), duration) for n, total in zip(counts, self._past_demand(scenario), strict=True)
-        ]
+def past_of(history: Requests | None, scenario: Scenario, speedup: float) -> tuple[list[float], list[Past] | None]:
+    """Each depot's sum of distances, on the scale to which a learning depot adds, and its past for `adaptive`."""
+    if history is None:
+        return [0.0] * len(scenario.depots), None
+    duration = 0.0
+    if "time" in history.table or "date" in history.table:
+        duration = float(np.ptp(read_times(history.table, scenario.dialect)[history.accepted])) / speedup
+    counts, sums = (np.bincount(history.depot, w, len(scenario.depots)).tolist() for w in (None, history.distance))
+    return sums, [Past(count, total / max(count, 1), duration) for count, total in zip(counts, sums, strict=True)]
 
 
 def read_history(source: Any, scenario: Scenario) -> Requests:

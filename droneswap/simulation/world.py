@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coordinator.network import Network
-from depot_agents.holdings import BrokenInvariant
+from depot_agents.errors import BrokenInvariant
 from droneswap.simulation.conditions import ROUNDING
 from droneswap.simulation.workload import Workload
 from droneswap.simulation.yardsticks import DISPATCHERS, FleetView, Transfers

@@ -21,7 +21,7 @@ function lineChart(title, values, positions, unit, floor = null) {
   const y = (value) => top + (height - top - bottom - 6) * (1 - (value - low) / (high - low || 1));
   draw(svg, "path", { class: "axis", fill: "none", d: `M${left},${top}V${height - bottom}H${width}` });
   for (const value of new Set([low, high])) draw(svg, "text", { x: left - 5, y: y(value) + 4, "text-anchor": "end" }, figure(value));
-  draw(svg, "text", { x: left, y: height - 5 }, "0");
+  draw(svg, "text", { x: left, y: height - 5 }, figure(positions[0]));
   draw(svg, "text", { x: width, y: height - 5, "text-anchor": "end" }, `${figure(positions.at(-1))} ${unit}`);
   if (floor !== null) draw(svg, "path", { class: "floor", d: `M${left},${y(floor)}H${width}` });
   const points = values.flatMap((value, frame) => (value === null ? [] : [`${x(frame)},${y(value)}`]));

@@ -1,0 +1,19 @@
+"""A depot's own account of itself, for a live run's snapshots and for resuming one."""
+
+from msgspec import Struct
+
+from depot_agents.ledger import Ledger
+from protocol.events import Request
+
+REMEMBERED = 50_000
+"""How many of the latest request ids are known again when they are repeated."""
+
+
+class Roster(Struct):
+    depot: str
+    serial: int
+    time: float
+    ledger: Ledger
+    queue: list[Request]
+    recalled: list[tuple[float, str]]
+    """The times and ids of the requests that it had stored when it started. They are told once."""

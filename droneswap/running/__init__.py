@@ -1,0 +1,1 @@
+"""A live network: events in, orders out."""
