@@ -1,6 +1,5 @@
 """`adaptive` on 1,000 and 10,000 depots with six drones each, on the local runtime."""
 
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,5 +32,4 @@ def rows(demand: str, sizes: list[int]) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     header = ["demand", "depots", "time", "memory", "gap", "moved", "messages a depot"]
-    wanted = [int(size) for size in sys.argv[1:]] or [1_000, 10_000]
-    table(header, (row for demand in ("patchy", "hot spots") for row in rows(demand, wanted)))
+    table(header, [*rows("patchy", [1_000, 10_000]), *rows("hot spots", [1_000, 3_000])])

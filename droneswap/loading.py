@@ -62,7 +62,7 @@ def load(
         columns = {**named, **(columns or {})}
     if depots is None or drones is None:
         raise InputError("give --depots and --drones, or --scenario")
-    dialect = Dialect(encoding, decimal, dates, columns or {})
+    dialect = Dialect(encoding, decimal, dates, crs, columns or {})
 
     tables = [read_table(depots, "depots", dialect, f"{label}depots")]
     sites, frame = read_depots(tables[0], crs, decimal)

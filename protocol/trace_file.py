@@ -4,11 +4,11 @@ import os
 import zlib
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import Annotated, BinaryIO
 
 import msgpack
 import msgspec
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from protocol.codec import UNREADABLE, encode
 from protocol.events import Request
@@ -26,8 +26,8 @@ class BadTrace(Exception):
 
 class TracedDepot(Struct, frozen=True):
     id: str
-    x: Finite
-    y: Finite
+    x: Annotated[float, Meta(ge=-1e15, le=1e15)]
+    y: Annotated[float, Meta(ge=-1e15, le=1e15)]
     demand: NonNegative
     fixed: Positive
     neighbours: tuple[str, ...]

@@ -15,6 +15,7 @@ from droneswap.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(planning.demo)
+app.command()(planning.check)
 app.command()(planning.rebalance)
 app.command()(studying.simulate)
 app.command()(studying.compare)

@@ -1,8 +1,9 @@
-"""`demo` and `rebalance`."""
+"""`demo`, `check` and `rebalance`."""
 
 from pathlib import Path
 
 import droneswap
+from droneswap.checking import describe, description_lines
 from droneswap.cli.options import Inputs, Json, Policy, Resume, Running, Runtime, Solver, with_groups
 from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
 from droneswap.plan import Plan, gap_pct
@@ -41,6 +42,18 @@ def rebalance(
 ) -> None:
     """Plan which drone should fly where."""
     _plan(inputs, policy, runtime, solver, running, resume, as_json)
+
+
+@with_groups
+def check(*, inputs: Inputs, as_json: Json = False) -> None:
+    """Say how each file was read, and run nothing."""
+    found = describe(inputs.load())
+    notify(found["notices"])
+    if as_json:
+        say_json(found)
+    else:
+        for line in description_lines(found):
+            say(line)
 
 
 def _plan(

@@ -66,6 +66,7 @@ _PLACE = {
     "lat": "lat|latitude latdeg latitudedeg|startlat startlatitude pickuplat pickuplatitude",
     "lon": "lon|longitude long lng londeg longitudedeg|startlon startlng startlongitude pickuplon pickuplongitude",
 }
+PLACE_NAMES = {name: role for role, names in _PLACE.items() for name in names.replace("|", " ").split()}
 _A_PLACE = [("lat", "lon"), ("x", "y")]
 
 SCHEMAS = {

@@ -28,8 +28,8 @@ def find_separator(text: str, schema: Schema, named: Mapping[str, str]) -> str:
 
 
 def delimited_rows(text: str, separator: str, source: str, kind: str) -> Iterator[Row]:
-    # Counting lines is quick, where parsing them is not. Empty ones count, since they too take time to pass.
-    if max(text.count("\n"), text.count("\r")) > max(limits.ROWS.values()) + TITLE_ROWS:
+    # Counting lines is quick, where parsing them is not. So the longest limit is on lines, empty ones included.
+    if max(text.count("\n"), text.count("\r")) > max(limits.ROWS.values()) + 1:
         raise too_many(source, kind)
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
     reader = csv.reader(_short(lines, source), delimiter=separator, skipinitialspace=True, strict=True)

@@ -13,6 +13,7 @@ class Dialect:
     encoding: str | None = None
     decimal: str | None = None
     dates: str | None = None
+    crs: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     """From keys such as `depots.id` to a header in the file."""
 

@@ -87,7 +87,14 @@ def build_table(source: str, form: str, rows: Iterable[Row], schema: Schema, nam
     roles = schema.match(header, named, f"{source}, row {number}")
     ignored = [cell.strip() for column, cell in enumerate(header) if column not in roles.values() and cell.strip()]
     headers = {role: header[column].strip() for role, column in roles.items()}
-    table = Table(source, f"{form}, header in row {number}", headers, ignored, {role: [] for role in roles}, [])
+    table = Table(
+        source,
+        f"{form}, header in row {number}" if number else form,
+        headers,
+        ignored,
+        {role: [] for role in roles},
+        [],
+    )
     table.rows = _fill(table, chain(top[at + 1 :], rest), roles, header, schema.kind)
     unused = {simplified(role): role for role in schema.names if role not in roles and len(role) > 4}
     for name in ignored:

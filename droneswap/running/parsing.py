@@ -8,7 +8,7 @@ import numpy as np
 from droneswap.errors import InputError, quoted
 from droneswap.frame import to_lon_lat
 from droneswap.reading import limits
-from droneswap.reading.columns import SCHEMAS, simplified
+from droneswap.reading.columns import PLACE_NAMES, simplified
 from droneswap.reading.documents import parse_json
 from droneswap.reading.numbers import parse_number
 from droneswap.reading.times import seconds_of
@@ -18,11 +18,7 @@ from droneswap.settings import check_choice
 
 TYPES = ("request", "landed", "demand", "add", "remove", "sync")
 
-_OTHER_NAMES = {"timestamp": "time", "requestid": "id", "droneid": "drone", "depotid": "depot"} | {
-    name: role
-    for role in ("x", "y", "lat", "lon")
-    for name in SCHEMAS["requests"].names[role].replace("|", " ").split()
-}
+_OTHER_NAMES = {"timestamp": "time", "requestid": "id", "droneid": "drone", "depotid": "depot"} | PLACE_NAMES
 
 
 class Fields:

@@ -1,0 +1,210 @@
+"""Seeded mutation of good input, for each parser. A target may succeed or raise InputError, and nothing else.
+
+`python -m tests.fuzzing MINUTES [TARGET...]` runs for longer than the tests do.
+"""
+
+import io
+import json
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+
+import msgpack
+
+import droneswap
+from coordinator.local import LocalRuntime
+from coordinator.seeding import make_seeds
+from droneswap.checking import describe
+from droneswap.inspection.exporting import EXPORTERS
+from droneswap.inspection.run import Run
+from droneswap.running.lines import read_lines
+from droneswap.settings import Settings
+from droneswap.simulation.conditions import Conditions
+from droneswap.stations import make_stations
+from protocol.events import Request
+from tests.tiny import LOCAL, ROOT, town
+
+EXAMPLES = ROOT / "examples"
+TOKENS = [
+    *b'" , ; \t \r . - [ ] { } : = e 0 -1 1e308 1e-320 nan inf null true [] {} "" \\ud800 \xff \xef\xbb\xbf \x00'.split(
+        b" "
+    ),
+    *(
+        b"\n",
+        b" ",
+        b"9" * 30,
+        b"9" * 5000,
+        b"13/13/2026",
+        b"24:60",
+        b"+99:99",
+        b"0001-01-01T00:00+23:00",
+        "²".encode(),
+        b"90",
+        b"180",
+    ),
+]
+VALUES = [
+    None,
+    True,
+    0,
+    -1,
+    2**63 - 1,
+    0.0,
+    1e-300,
+    1e149,
+    float("nan"),
+    float("inf"),
+    "",
+    "h0",
+    "u0",
+    b"",
+    [],
+    {},
+    [[]],
+]
+
+
+def mutate_bytes(data, rng):
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        words = [match.span() for match in re.finditer(rb"[\w.+-]+", data)]
+        start = rng.randrange(len(data) + 1)
+        start, stop = (
+            rng.choice(words) if words and rng.random() < 0.6 else (start, start + rng.choice([0, 1, 1, 8, 40]))
+        )
+        other = slice(*rng.choice(words or [(0, 0)]))
+        data = (
+            data[:start]
+            + rng.choice([rng.choice(TOKENS), rng.choice(TOKENS), data[other], b"", rng.randbytes(1)])
+            + data[stop:]
+        )
+    return data
+
+
+def mutate_tree(node, rng):
+    """Change one leaf or branch of decoded msgpack."""
+    if not (isinstance(node, list | dict) and node and rng.random() < 0.93):
+        return rng.choice([*VALUES, node * 2 if isinstance(node, int | float | list) else node])
+    key = rng.choice(list(node) if isinstance(node, dict) else range(len(node)))
+    node[key] = mutate_tree(node[key], rng)
+    return node
+
+
+def tables(rng, folder):
+    files = {path.stem: path for path in [*EXAMPLES.glob("*.csv"), EXAMPLES / "region.geojson"]}
+    kind = rng.choice(sorted(files))
+    (folder / "input").write_bytes(mutate_bytes(files[kind].read_bytes(), rng))
+    json.dumps(describe(droneswap.load(**files | {kind: folder / "input"})), allow_nan=False)
+
+
+def scenarios(rng, folder):
+    (folder / "input").write_bytes(mutate_bytes((EXAMPLES / "world.toml").read_bytes(), rng))
+    scenario = droneswap.load(scenario=folder / "input")
+    json.dumps(droneswap.rebalance(scenario, time_limit=5, **LOCAL).to_dict(), allow_nan=False)
+    Conditions(scenario).workload(0)
+
+
+def messages(rng, folder):
+    """One message of a real run is spoiled on its way. It may mislead its receiver, but must not break it."""
+    scenario, serving = town(5, 12), rng.random() < 0.5
+    stations = make_stations(scenario, [depot.demand for depot in scenario.depots], "voronoi")
+    rules = Settings(rng.choice(["paper", "greedy", "adaptive"]), **LOCAL).rules(
+        stations, scenario.drones, True, serving
+    )
+    runtime = LocalRuntime(
+        make_seeds(stations, scenario.drones, rules, [""] * 5), lambda records: None, rng.randrange(99)
+    )
+    if serving:
+        runtime.submit(1.0, {"h0": [Request(f"r{n}", 1, 1, 1) for n in range(6)]})
+    for _ in range(rng.randrange(120)):
+        runtime.step()
+    while not runtime._instant and runtime.step():
+        pass
+    if runtime._instant:
+        name, wire = runtime._instant.popleft()
+        spoiled = (
+            msgpack.packb(mutate_tree(msgpack.unpackb(wire), rng)) if rng.random() < 0.8 else mutate_bytes(wire, rng)
+        )
+        runtime.depots[name].receive(spoiled, runtime.now)
+        for later in (1, 2):
+            runtime.depots[name].think(runtime.now + later)
+
+
+@cache
+def _good_trace(serving):
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = droneswap.load(*(EXAMPLES / f"{kind}.csv" for kind in ("depots", "drones", "requests")))
+        droneswap.simulate(scenario, out=folder) if serving else droneswap.rebalance(scenario, out=folder, **LOCAL)
+        return (Path(folder) / "trace.msgpack").read_bytes()
+
+
+def traces(rng, folder):
+    data = _good_trace(rng.random() < 0.5)
+    values = list(msgpack.Unpacker(io.BytesIO(data)))
+    deals = [at for at, value in enumerate(values[1:], 1) if value[0] not in ("sent", "received")]
+    at = rng.choice([0, rng.choice(deals), rng.choice(deals), rng.randrange(len(values))])
+    values[at] = mutate_tree(values[at], rng)
+    (folder / "trace.msgpack").write_bytes(
+        b"".join(map(msgpack.packb, values)) if rng.random() < 0.8 else mutate_bytes(data, rng)
+    )
+    droneswap.verify(folder)
+    droneswap.explain(folder, **rng.choice([{"drone": "D7"}, {"depot": "031"}]))
+    rng.choice(list(EXPORTERS.values()))(Run(folder), io.StringIO())
+    droneswap.write_report(folder)
+
+
+EVENTS = b"""{"type": "request", "id": "r1", "lat": 45.03, "lon": -29.94, "time": 10}
+{"type": "demand", "depot": "031", "value": 12.5, "time": "1970-01-01T00:01:00Z"}
+{"type": "add", "drone": "N", "depot": "031", "speed": 18, "utility": 3}
+{"type": "landed", "drone": "D3", "order": "012-1", "time": 500}
+{"type": "remove", "drone": "D5"}
+{"type": "request", "id": "r2", "lat": 45.04, "lon": -29.92}
+{"type": "sync"}
+"""
+
+
+def events(rng, folder):
+    with droneswap.live(droneswap.load(EXAMPLES / "depots.csv", EXAMPLES / "drones.csv"), **LOCAL) as session:
+        for line in read_lines(io.BufferedReader(io.BytesIO(mutate_bytes(EVENTS, rng)))):
+            with suppress(droneswap.InputError):
+                session.send(line)
+        json.dumps(session.orders(), allow_nan=False)
+
+
+TARGETS = {target.__name__: target for target in (tables, scenarios, messages, traces, events)}
+
+
+def try_once(name, seed, folder):
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings(action="error", category=RuntimeWarning))
+        stack.enter_context(suppress(droneswap.InputError))
+        TARGETS[name](random.Random(seed), folder)
+
+
+if __name__ == "__main__":
+    for target in sys.argv[2:] or TARGETS:
+        faults, first, tries, deadline = {}, int(time.time()) * 1000, 0, time.monotonic() + 60 * float(sys.argv[1])
+        with tempfile.TemporaryDirectory() as scratch:
+            while time.monotonic() < deadline:
+                tries += 1
+                try:
+                    try_once(target, first + tries, Path(scratch))
+                except Exception as error:
+                    ours = [f for f in traceback.extract_tb(error.__traceback__) if "site-packages" not in f.filename][
+                        -1
+                    ]
+                    faults.setdefault(
+                        f"{Path(ours.filename).name}:{ours.lineno}", f"{error!r:.110} (seed {first + tries})"
+                    )
+        print(
+            f"{target}: {tries:,} inputs, {len(faults)} kinds of fault",
+            *map(": ".join, faults.items()),
+            sep="\n  ",
+            flush=True,
+        )
