@@ -3,7 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -75,3 +75,7 @@ def deploy(
             if launch.address and manifest.finished:
                 registry.announce(manifest, stations)
             runtime.close(manifest.finished, clear=not launch.address)
+            if folder and manifest.finished:
+                for emptied in ("state/runs", "state"):
+                    with suppress(OSError):
+                        (folder / emptied).rmdir()

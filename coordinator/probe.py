@@ -33,7 +33,7 @@ def reach(address: str) -> tuple[str, str]:
 
 def probe(address: str, environment: Mapping[str, str]) -> dict[str, Any]:
     """Its machines and runs. Raises RunError if it is not a Ray that takes our token and has our versions."""
-    command = [sys.executable, "-m", __name__, address]
+    command = [sys.executable, "-P", "-m", __name__, address]
     try:
         done = subprocess.run(
             command, env={**os.environ, **environment}, capture_output=True, timeout=PATIENCE, check=False

@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from math import hypot
-from typing import Any
 
 from coordinator.network import Network
 from coordinator.seeding import Station
 from depot_agents.cost import lower_bound
-from droneswap.errors import InputError, listed, quoted
+from droneswap.entries import depot_entries, drone_entries, network_notices
+from droneswap.errors import InputError, listed
 from droneswap.plan import Plan, gap_pct, save_plan
 from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
@@ -109,41 +108,6 @@ def rebalance(
             save_plan(plan, folder)
             write_report(folder)
     return plan
-
-
-def depot_entries(scenario: Scenario, stations: Sequence[Station], network: Network) -> list[dict[str, Any]]:
-    return [
-        {
-            "id": depot.id,
-            "merged": list(depot.merged),
-            "demand": station.demand,
-            "fixed_utility": station.fixed,
-            "neighbours": [stations[index].id for index in station.neighbours],
-            "machine": machine,
-        }
-        for depot, station, machine in zip(scenario.depots, stations, network.machines, strict=True)
-    ]
-
-
-def drone_entries(scenario: Scenario, owners: Mapping[str, str]) -> list[dict[str, Any]]:
-    depots = {depot.id: depot for depot in scenario.depots}
-    entries = []
-    for drone in scenario.drones:
-        start, end = depots[drone.home], depots[owners[drone.id]]
-        distance = hypot(end.x - start.x, end.y - start.y)
-        entries.append({"id": drone.id, "utility": drone.utility, "from": start.id, "to": end.id, "distance": distance})
-    return entries
-
-
-def network_notices(scenario: Scenario, network: Network) -> list[str]:
-    notices, owners = list(network.notices), network.census.owners
-    if any(depot.machine not in ("", at) for depot, at in zip(scenario.depots, network.machines, strict=True)):
-        notices.append("The machine column was not used, since this run was not on a cluster.")
-    for depot, machine in zip(scenario.depots, network.machines, strict=True):
-        if depot.id in network.down:
-            drones = listed([drone for drone, owner in owners.items() if owner == depot.id]) or "none"
-            notices.append(f"Depot {quoted(depot.id)} on {quoted(machine)} was down at the end. Its drones: {drones}.")
-    return notices
 
 
 def _unserved(stations: Sequence[Station], owners: Mapping[str, str]) -> list[str]:

@@ -15,7 +15,7 @@ from coordinator.network import Network
 from coordinator.runtime import RunError
 from coordinator.seeding import measure_scale
 from depot_agents.roster import Roster
-from droneswap.rebalancing import network_notices
+from droneswap.entries import network_notices
 from droneswap.run_folder import claim
 from droneswap.running.clock import Clock
 from droneswap.running.desk import Desk

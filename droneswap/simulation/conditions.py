@@ -85,7 +85,7 @@ class Conditions:
             raise InputError("--demand known: a replay may not peek, so it needs a demand column or --history")
         learning = self.demand == "learned" or not (column or self.history)
         demands, pasts = (column, None) if column and not learning else past_of(self.history, scenario, self.speedup)
-        notices = _scale_notices(scenario)
+        notices = self._notices(scenario)
         if end < step:
             notices.append(f"The whole log lasts {end:g} s, less than one step of {step:g} s. Give a shorter --step.")
         last = floor(end / step + ROUNDING)
@@ -108,7 +108,7 @@ class Conditions:
         forecast = None if learning else Forecast(scenario, mixture, world.rate, period)
         demands, pasts = past_of(self.history, scenario, self.speedup)
         demands = [each.value for each in forecast(0.0)] if forecast else demands
-        notices = _scale_notices(scenario)
+        notices = self._notices(scenario)
         return Workload(
             scenario,
             arrivals,
@@ -123,6 +123,12 @@ class Conditions:
             pasts,
             notices,
         )
+
+    def _notices(self, scenario: Scenario) -> list[str]:
+        notices = list(self.history.table.notices) if self.history else []
+        if "speed" not in scenario.tables[1]:
+            notices.append("The drones have no speed, so each flies at its utility.")
+        return notices
 
 
 def past_of(history: Requests | None, scenario: Scenario, speedup: float) -> tuple[list[float], list[Past] | None]:
@@ -139,10 +145,6 @@ def past_of(history: Requests | None, scenario: Scenario, speedup: float) -> tup
 def read_history(source: Any, scenario: Scenario) -> Requests:
     table = read_table(source, "requests", scenario.dialect, "history")
     return read_requests(table, scenario.frame, scenario.cells, scenario.region, scenario.dialect)
-
-
-def _scale_notices(scenario: Scenario) -> list[str]:
-    return [] if "speed" in scenario.tables[1] else ["The drones have no speed, so each flies at its utility."]
 
 
 def _resized(scenario: Scenario, size: int) -> list[Drone]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.network import Network
-from droneswap.rebalancing import depot_entries, drone_entries, network_notices
+from droneswap.entries import depot_entries, drone_entries, network_notices
 from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
 from droneswap.scenario import Scenario

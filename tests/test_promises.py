@@ -1,0 +1,109 @@
+"""What was released stays: the names, flags and keys in released/interface.json, and a stored sample of each format."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+import droneswap
+from coordinator.node import known_nodes
+from droneswap.checking import describe
+from droneswap.cli import app
+from droneswap.inspection.diffing import diff
+from droneswap.inspection.run import Run
+from droneswap.studies.reproducing import _read_journal
+from protocol.codec import decode
+from protocol.records import Sent
+from tests.tiny import LOCAL
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def commands(command=None, path=()):
+    command = command or typer.main.get_command(app)
+    yield (
+        " ".join(path),
+        [option for parameter in command.params for option in parameter.opts if option.startswith("--")],
+    )
+    for name, member in getattr(command, "commands", {}).items():
+        yield from commands(member, (*path, name))
+
+
+def keys(value, prefix):
+    """Every path of keys in a JSON value. Lists are passed through."""
+    if isinstance(value, dict):
+        return {path for key, item in value.items() for path in {f"{prefix}.{key}", *keys(item, f"{prefix}.{key}")}}
+    return {path for item in value for path in keys(item, prefix)} if isinstance(value, list | tuple) else set()
+
+
+def sample_scenario():
+    return droneswap.load(scenario=RELEASED / "1" / "scenario.toml")
+
+
+def current_interface(folder):
+    found = {f"command {name} {flag}".strip() for name, flags in commands() for flag in ["", *flags]}
+    for name in droneswap.__all__:
+        thing = getattr(droneswap, name)
+        found.add(f"python {name}")
+        if inspect.isfunction(thing):
+            for at, p in enumerate(inspect.signature(thing).parameters.values()):
+                found.add(f"python {name}({p.name}{'' if p.kind is p.KEYWORD_ONLY else f' at {at}'})")
+        elif name in ("Plan", "Simulation", "Comparison", "Verification", "Live"):
+            found |= {f"python {name}.{m}" for m in (*vars(thing), *inspect.get_annotations(thing)) if m[0] != "_"}
+    scenario = sample_scenario()
+    found |= keys(droneswap.rebalance(scenario, out=folder / "plan", **LOCAL).to_dict(), "json plan")
+    found |= keys(droneswap.simulate(scenario, out=folder / "simulation").to_dict(), "json simulation")
+    comparison = droneswap.compare(
+        scenario, policies="none,paper", trials=2, target_wait=9, workers=1, out=folder / "c"
+    )
+    found |= keys(comparison.to_dict(), "json comparison") | keys(describe(scenario), "json check")
+    found |= keys(diff(Run(folder / "plan"), Run(folder / "simulation")) | {"drones": {}}, "json diff")
+    for record in droneswap.read_trace(folder / "simulation"):
+        found |= keys(record, f"json {record['kind']}")
+    with droneswap.live(scenario, **LOCAL) as session:
+        for event in ({"type": "request", "id": str(n), "x": 9, "y": 1} for n in range(9)):
+            session.send(event)
+        session.send({"type": "sync"})
+        found |= {f"json {order['type']}.{key}" for order in session.orders() for key in order}
+    for path in folder.glob("*/*.csv"):
+        found |= {f"csv {path.name} {at} {name}" for at, name in enumerate(path.read_text().split("\n")[0].split(","))}
+    return found
+
+
+def test_every_released_name_flag_and_key_is_still_there_and_none_is_unpinned(tmp_path):
+    released, current = set(json.loads((RELEASED / "interface.json").read_text())), current_interface(tmp_path)
+    assert not released - current, "these were released, and must keep working"
+    assert not current - released, "add these to tests/released/interface.json"
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(RELEASED / "1", tmp_path / "1")
+
+
+@pytest.mark.parametrize("run", ["plan", "simulation", "live"])
+def test_stored_runs_verify_explain_and_report(stored, run):
+    found = droneswap.verify(stored / run)
+    assert (found.fault, found.swaps > 0) == (None, True)
+    assert "proposed" in droneswap.explain(stored / run, swap=1)[0]
+    assert "Moves" in droneswap.write_report(stored / run).read_text()
+    messages = [decode(record.wire) for _, record in Run(stored / run).records() if type(record) is Sent]
+    assert {type(message).__name__ for message in messages} >= {"Status", "Offer", "Verdict"}
+
+
+def test_a_stored_live_run_resumes_whole(stored):
+    expected = json.loads((stored / "live.json").read_text())
+    with droneswap.live(sample_scenario(), out=stored / "live", **LOCAL) as session:
+        session.send({"type": "request", "id": "done", "x": 1, "y": 1})
+        assert session.snapshot() == expected
+        assert {order["order"] for order in session.orders()} == set(expected["flying"].values())
+
+
+def test_the_other_stored_formats_open(stored):
+    assert [depot.id for depot in sample_scenario().depots] == ["007", "b", "c"]
+    assert "paper" in droneswap.write_report(stored / "comparison").read_text()
+    assert [trial["optimum"] > 0 for trial in _read_journal(stored / "trials.jsonl").values()] == [True]
+    assert [node.address for node in known_nodes(stored / "state")] == ["10.0.0.1:6379"]
