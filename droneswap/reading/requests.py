@@ -8,6 +8,7 @@ from droneswap.frame import Frame
 from droneswap.reading.options import Dialect
 from droneswap.reading.places import check_same_system, read_places
 from droneswap.reading.table import Table
+from droneswap.reading.times import day_number_notices
 from droneswap.region import Region
 from droneswap.scenario import Requests
 
@@ -21,6 +22,7 @@ def read_requests(table: Table, frame: Frame, cells: Cells, region: Region | Non
     ids = table.ids() if "id" in table else None
     places = read_places(table, frame.crs, dialect.decimal, like=frame)
     table.check()
+    table.notices += day_number_notices(table)
     check_same_system(table, places, frame, cells.points)
     accepted = np.flatnonzero(region.covers(places.values)) if region else np.arange(len(table))
     if not len(accepted):

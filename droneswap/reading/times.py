@@ -20,6 +20,7 @@ _CLOCK = re.compile(
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([/.-]) ?(\d{1,2})\2 ?(\d{1,4})", re.ASCII)
 _NUMBER = re.compile(r"\s*[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\s*")
+_DAY_NUMBER = re.compile(r"[345]\d{4}(?:[.,]\d+)?")
 _EPOCH = datetime(1970, 1, 1)
 _LONGEST = 80
 
@@ -47,6 +48,17 @@ def read_times(table: Table, dialect: Dialect) -> Floats:
         seconds = _stamps(table, role, cells, dialect.dates)
     table.check()
     return seconds
+
+
+def day_number_notices(table: Table) -> list[str]:
+    """A spreadsheet's dates, if their format is lost, are days since 1900. A plain number is still taken as seconds."""
+    sample = [cell.strip() for cell in table.columns.get("time", [])[:1000]]
+    if not (sample and all(_DAY_NUMBER.fullmatch(cell) for cell in sample) and any(len(cell) > 9 for cell in sample)):
+        return []
+    return [
+        f"{table.place(0, 'time')}: {quoted(sample[0])} is read as seconds, but looks like a spreadsheet's day number. "
+        "If it is one, format the column as dates and save it again."
+    ]
 
 
 def seconds_of(text: str) -> float:

@@ -55,3 +55,12 @@ def test_dates_alone_and_the_option_that_settles_their_order():
 def test_bad_times_name_their_row(times, message):
     with pytest.raises(droneswap.InputError, match=message):
         gaps(time=times)
+
+
+def test_numbers_that_look_like_a_spreadsheets_days_get_a_notice():
+    def notices(*times):
+        requests = [{"x": 1, "y": 1, "time": time} for time in times]
+        return " ".join(droneswap.load([{"id": "a", "x": 0, "y": 0}], [], requests).notices)
+
+    assert "looks like a spreadsheet's day number" in notices(46156.458449, 46157.5)
+    assert "day number" not in notices(46156.5, 46190)
