@@ -9,7 +9,7 @@ from typing import Any
 
 import droneswap
 from droneswap.cli.options import Inputs, Policy, Running, Runtime, Solver, with_groups
-from droneswap.cli.terminal import note, notify, say_json
+from droneswap.cli.terminal import note, notify, say_json, say_written
 from droneswap.errors import InputError
 from droneswap.running.lines import read_ahead
 from droneswap.running.session import Live, NotQuiet
@@ -43,6 +43,9 @@ def live(
         _serve(session, stopper)
         session.send({"type": "sync"})
         _print(session.orders())
+    if running.out:
+        droneswap.write_report(running.out)
+        say_written(running.out, note)
 
 
 def _serve(session: Live, stopper: Stopper) -> None:
