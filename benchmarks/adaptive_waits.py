@@ -16,7 +16,7 @@ from droneswap.simulation.presets import PRESETS
 from droneswap.studies.intervals import plus_minus
 
 FIRST_SEED, TRIALS = 10_000, 30
-"""No default was chosen on these seeds, nor on these parts of the logs."""
+"""No default was chosen on these seeds. The bay_area replay did prompt the rule for long flights."""
 LOGS = {"bay_area": (7_000, {"service_time": 600}), "montgomery": (15_000, {"service_time": 300, "speedup": 50})}
 POLICIES = ("central-reactive", "adaptive", "paper")
 

@@ -17,7 +17,14 @@ def row(name: str, *arguments: str) -> list[str]:
             [sys.executable, SHARED / "tools/check_plan.py", f"{out}/plan.json"], check=True, capture_output=True
         )
     how = [plan[key] for key in ("policy", "runtime", "solver", "stop_reason")]
-    return [name, *how, f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB", f"{plan['messages']:,}"]
+    return [
+        name,
+        *how,
+        f"{run.seconds:.1f} s",
+        f"{run.megabytes:,.0f} MB",
+        f"{plan['gap_pct']:.2f}%",
+        f"{plan['moved'] / len(plan['drones']):.0%}",
+    ]
 
 
 if __name__ == "__main__":
@@ -27,4 +34,6 @@ if __name__ == "__main__":
         for policy in dict.fromkeys([DEFAULT_POLICY, "paper"])
         for runtime in ([], LOCAL_FLAGS)
     ]
-    table(["input", "policy", "runtime", "solver", "end", "time", "memory", "messages"], (row(*run) for run in runs))
+    table(
+        ["input", "policy", "runtime", "solver", "end", "time", "memory", "gap", "moved"], (row(*run) for run in runs)
+    )

@@ -9,10 +9,13 @@ import numpy as np
 from benchmarks.measure import measure, table
 from tests.tiny import LOCAL_FLAGS, town_values, write_tables
 
+SEED = 20_000
+"""No default was chosen on it."""
+
 
 def large_town(count: int, demand: str, folder: Path) -> list[str]:
     """Uniform depots. `patchy` demand is lognormal. `hot spots` are four Gaussians that span the map at any size."""
-    values, rng = town_values(count, 6 * count, seed=10_000), np.random.default_rng(10_000)
+    values, rng = town_values(count, 6 * count, seed=SEED), np.random.default_rng(SEED)
     if demand == "hot spots":
         centres, sigmas = rng.uniform(10, 90, (4, 2)), rng.uniform(6, 16, 4)
         for depot in values["depots"]:

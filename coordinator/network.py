@@ -1,5 +1,6 @@
 """A running network of depots, on either runtime."""
 
+import gc
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -22,6 +23,8 @@ from protocol.values import Drone
 
 KEEP_EVERY = 1.0
 """Seconds between putting the trace on disk, and so letting actors forget their copies of it."""
+COLLECT_AFTER = 100_000
+"""New objects between garbage collections in a local run. Python's default spends a quarter of a large run on them."""
 
 
 class Network:
@@ -134,6 +137,9 @@ class Network:
             stack.callback(store.close)
             manifest.started = True
             manifest.save(self._trace_to.folder)
+        if not launch.live:
+            stack.callback(gc.set_threshold, *gc.get_threshold())
+            gc.set_threshold(COLLECT_AFTER)
         seeds = make_seeds(self._stations, self._drones, self._rules, [""] * len(self._stations))
         self.runtime = LocalRuntime(seeds, self._observe, launch.seed, launch.faults, store)
 

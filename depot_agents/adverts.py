@@ -13,7 +13,12 @@ from depot_agents.news import is_fresh_advert
 from depot_agents.policies.base import Policy
 from depot_agents.relay import Relay
 from protocol.messages import ADVERTISED_DRONES
-from protocol.values import Site, Standing
+from protocol.values import Site, Standing, distance
+
+NEAR = 4
+"""An advert is from afar beyond this many times the distance to the farthest neighbour."""
+RIPENING = 0.3
+"""Seconds that it then waits."""
 
 
 class Adverts:
@@ -22,6 +27,9 @@ class Adverts:
         self.outgoing: dict[str, tuple[Standing, ...]] = {}
         self._neighbours, self._policy, self._delay = neighbours, policy, delay
         self._relay = Relay(site, neighbours.values())
+        self._near = NEAR * max([distance(site, other) for other in neighbours.values()], default=0.0)
+        self._ripe_at: dict[str, float] = {}
+        self._trusting = False
         self._incoming: dict[str, tuple[Standing, ...]] = {}
         self._newest: dict[str, Standing] = {}
 
@@ -36,11 +44,10 @@ class Adverts:
 
     def stir(self, now: float) -> None:
         """Something has changed. The review waits a moment, so that one serves for many changes."""
-        if self.review_at == inf:
-            self.review_at = now + self._delay
+        self.review_at = min(self.review_at, now + self._delay)
 
     def review(
-        self, me: Standing, views: Mapping[str, Standing], silent: list[str]
+        self, me: Standing, views: Mapping[str, Standing], silent: list[str], now: float
     ) -> tuple[list[Standing], list[str]]:
         """The distant depots to trade with, and the neighbours whose adverts from us have changed."""
         self.review_at = inf
@@ -55,13 +62,29 @@ class Adverts:
         self._newest = distant
         chosen = self._policy.adverts(me, [*heard.values(), *distant.values()])
         lists: dict[str, list[Standing]] = {name: [] for name in self._neighbours}
-        for advert in chosen:
+        for advert in self._ripe(chosen, me, now):
             for name in self._relay.onward(advert.site.x, advert.site.y):
                 lists[name].append(advert)
         changed = [name for name, adverts in lists.items() if _differ(self.outgoing.get(name, ()), adverts)]
         for name in changed:
             self.outgoing[name] = tuple([_brief(advert) for advert in lists[name]])
         return [advert for advert in chosen if advert.site.id in distant], changed
+
+    def _ripe(self, chosen: list[Standing], me: Standing, now: float) -> list[Standing]:
+        """New adverts from afar wait before they go on. So a withdrawal travels faster than its advert and catches it,
+        and a need that is soon met does not cross the whole map. Once one has lasted, the imbalance is a wide one,
+        and none waits again.
+        """
+        if me.outlook or self._trusting:  # while serving, distance itself takes the worth out of an advert
+            return chosen
+        far = [advert.site.id for advert in chosen if distance(me.site, advert.site) > self._near]
+        self._ripe_at = {name: self._ripe_at.get(name, now + RIPENING) for name in far}
+        first = min(self._ripe_at.values(), default=inf)
+        if first <= now:
+            self._trusting = True
+            return chosen
+        self.review_at = first
+        return [advert for advert in chosen if advert.site.id not in far]
 
 
 def _brief(standing: Standing) -> Standing:

@@ -89,7 +89,7 @@ class Negotiation:
         if self._hand_overs.open:
             self._hand_overs.retry(now)
         if self._adverts and now >= self._adverts.review_at:
-            self._review(self._adverts)
+            self._review(self._adverts, now)
         self.announce(now)
         if self._unsolved and not self._hand_overs.waiting and now >= max(self._rest_until, self._hold_until):
             self._seek_swap(now)
@@ -128,9 +128,9 @@ class Negotiation:
             self._unsolved[other.site.id] = None
             self._hold_until = -inf
 
-    def _review(self, adverts: Adverts) -> None:
+    def _review(self, adverts: Adverts, now: float) -> None:
         links = self._links
-        distant, changed = adverts.review(self._holdings.standing(), self._views, links.silent())
+        distant, changed = adverts.review(self._holdings.standing(), self._views, links.silent(), now)
         links.publish(changed)
         kept, me = {advert.site.id for advert in distant}, self._outbox.depot
         for peer in [peer for peer in self._views if peer not in links.neighbours and peer not in kept]:

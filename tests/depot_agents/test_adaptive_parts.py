@@ -1,14 +1,17 @@
 """The pieces of `adaptive`, each against a plain twin."""
 
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 from scipy import stats
 
 from coordinator.cells import Cells
+from depot_agents.adverts import NEAR, RIPENING, Adverts
 from depot_agents.pair import Pair
 from depot_agents.pool import PricedPool
 from depot_agents.queueing import MIDDLES, _occupancy, weigh
@@ -76,3 +79,18 @@ def test_the_learned_rate_is_steady_when_demand_is_and_quick_when_it_moves():
         estimates.append(traffic.estimate(prior)[0])
     assert np.abs(np.array(estimates[300:600]) - 2).mean() < 0.12
     assert estimates[-1] < 0.5
+
+
+@pytest.mark.parametrize(("away", "held"), [(NEAR - 1, False), (NEAR + 1, True)])
+def test_only_an_advert_from_afar_waits_before_it_is_passed_on(away, held):
+    me, west, east, source = (
+        replace(standing(name, 1, [1]), site=Site(name, x, 0))
+        for name, x in (("me", 0), ("west", -1), ("east", 1), ("source", -away))
+    )
+    keeps_the_source = SimpleNamespace(adverts=lambda _, heard: [each for each in heard if each == source])
+    adverts = Adverts(me.site, {"west": west.site, "east": east.site}, keeps_the_source, 0.0)
+    adverts.hear("west", (source,), 0.0)
+    assert adverts.review(me, {"west": west}, [], 0.0) == ([source], [] if held else ["east"])
+    assert adverts.review_at == (RIPENING if held else np.inf)
+    adverts.review(me, {"west": west}, [], RIPENING)
+    assert adverts.outgoing == {"east": (source,)}
