@@ -142,14 +142,16 @@ def test_a_depot_decides_from_its_seed_its_own_events_and_its_messages_alone(mon
 
         return call
 
+    def start(depot, seed, stored):
+        seeds[seed.site.id] = seed
+        construct(depot, seed, stored)
+
     def listen(runtime, depot):
         said.setdefault(depot.id, []).extend(depot.outbox.messages)
         collect(runtime, depot)
 
     with monkeypatch.context() as patch:
-        patch.setattr(
-            Depot, "__init__", lambda depot, seed: (seeds.update({seed.site.id: seed}), construct(depot, seed))[1]
-        )
+        patch.setattr(Depot, "__init__", start)
         patch.setattr(LocalRuntime, "_collect", listen)
         for name in ("receive", "handle", "think"):
             patch.setattr(Depot, name, recorded(getattr(Depot, name)))
