@@ -13,13 +13,14 @@ import numpy as np
 
 import droneswap
 from benchmarks.measure import city, table
+from depot_agents import negotiation
 from depot_agents.policies import priced
 from droneswap.plan import gap_pct
 from droneswap.studies.exact import Problem, optimum
 from droneswap.studies.experiments import SIZES, no_worse, pair_search, sharing_problem
 from tests.tiny import CITIES, LOCAL
 
-SEEDS = range(10_000, 10_010)
+SEEDS = range(20_000, 20_020)
 """No default was chosen on these."""
 
 
@@ -103,11 +104,12 @@ def switched_off() -> Iterator[list[str]]:
         "adverts": (patch.object(priced.Priced, "adverts", lambda *_: []), 1),
         "best offers first": (patch.object(priced, "AUCTION", 0), 1),
         "thrift": (patch.object(priced, "THRIFT", 0), 1),
+        "all but one past partner": (patch.object(negotiation, "ACQUAINTANCES", 1), 1),
         "buying drones back": (patch.object(priced, "_could_undo_a_flight", lambda *_: False), 1),
     }
     for part, (change, price) in parts.items():
         with change:
-            yield [part, *(cell for each in scenarios for cell in negotiated(each, SEEDS[:5], move_price=price)[:2])]
+            yield [part, *(cell for each in scenarios for cell in negotiated(each, SEEDS[:10], move_price=price)[:2])]
 
 
 def small_instances() -> Iterator[list[str]]:

@@ -26,6 +26,9 @@ SERVING_DELAYS = (0.05, 0.003)
 SOLVES_A_TURN = 8
 """So that a depot with many neighbours still answers its mail."""
 
+ACQUAINTANCES = 12
+"""In a plan, how many distant depots stay partners after their adverts lapse. They make for fewer, better flights."""
+
 
 class Negotiation:
     def __init__(self, seed: Seed, policy: Policy, holdings: Holdings, outbox: Outbox) -> None:
@@ -133,7 +136,8 @@ class Negotiation:
         distant, changed = adverts.review(self._holdings.standing(), self._views, links.silent(), now)
         links.publish(changed)
         kept, me = {advert.site.id for advert in distant}, self._outbox.depot
-        for peer in [peer for peer in self._views if peer not in links.neighbours and peer not in kept]:
+        lapsed = [peer for peer in self._views if peer not in links.neighbours and peer not in kept]
+        for peer in lapsed if self._holdings.prospects else lapsed[:-ACQUAINTANCES]:
             view = self._views[peer]
             if view.outlook or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
                 del self._views[peer]
