@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 from unittest.mock import patch
 
@@ -18,7 +19,7 @@ from tests.tiny import LOCAL, town
 
 
 def overhead(folder: Path) -> Iterator[list[str]]:
-    """The best of five, taken in turn. The report is written after the run, so it is timed apart."""
+    """Medians of nine pairs of runs. The report is written after the run, so it is timed apart."""
     london = droneswap.load(**city("london"))
     runs = {
         "london, `paper`": lambda **out: droneswap.rebalance(london, policy="paper", **LOCAL, **out),
@@ -27,10 +28,10 @@ def overhead(folder: Path) -> Iterator[list[str]]:
     }
     for name, run in runs.items():
         with patch.object(rebalancing, "write_report"), patch.object(simulating, "write_report"):
-            rounds = [(timed(run), timed(run, out=folder, overwrite=True)) for _ in range(5)]
-        plain, traced = map(min, zip(*rounds, strict=True))
+            rounds = [(timed(run), timed(run, out=folder, overwrite=True)) for _ in range(9)]
+        plain, added = median(a for a, _ in rounds), median(b / a - 1 for a, b in rounds)
         report = timed(droneswap.write_report, run_dir=folder)
-        yield [name, f"{plain:.2f} s", f"{traced / plain - 1:+.0%}", f"{report:.2f} s"]
+        yield [name, f"{plain:.2f} s", f"{added:+.0%}", f"{report:.2f} s"]
 
 
 def timed(function: Any, **arguments: Any) -> float:
@@ -40,7 +41,7 @@ def timed(function: Any, **arguments: Any) -> float:
 
 
 def long_trace(folder: Path) -> Iterator[list[str]]:
-    droneswap.rebalance(town(600, 3600), policy="paper", out=folder, overwrite=True, time_limit=25, **LOCAL)
+    droneswap.rebalance(town(700, 4200), policy="paper", out=folder, overwrite=True, **LOCAL)
     run = measure("trace", "verify", folder, "--json")
     size = (folder / "trace.msgpack").stat().st_size
     yield [f"{run.json()['records']:,}", f"{size / 1e6:.0f} MB", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"]

@@ -13,6 +13,7 @@ from depot_agents.depot import Depot
 from depot_agents.roster import Roster
 from depot_agents.seed import Seed
 from depot_agents.store import Store
+from protocol.records import Record
 
 THINKING = 0.001
 """A depot that has work starts it within this many seconds. The draw sets the order of pairs."""
@@ -21,6 +22,9 @@ LATENCY = 0.002
 HELD_UP = 3.0
 DOWNTIME = 5.0
 """With faults, the longest that a message takes, that a reordered one takes, and that a crashed depot is down."""
+
+BATCH = 256
+"""Records that gather before they go to the sink. Every call but `step` sends the rest before it returns."""
 
 
 class LocalRuntime:
@@ -41,6 +45,7 @@ class LocalRuntime:
         self._uncommitted: dict[str, dict[str, bytes | None]] = {}
         self._seeds = {each.site.id: each for each in seeds}
         self._sink = sink
+        self._records: list[Record] = []
         self._random = random.Random(seed).random
         self._instant: deque[tuple[str, bytes]] = deque()
         self._agenda: list[tuple[float, int, str, bytes | None]] = []  # deliveries, and wake-ups as None
@@ -51,6 +56,7 @@ class LocalRuntime:
         for depot in self.depots.values():
             depot.react(0.0)
             self._collect(depot)
+        self.report()
 
     @property
     def down(self) -> list[str]:
@@ -70,10 +76,12 @@ class LocalRuntime:
             self.depots[name].handle(time, batch, self.now)
             self._collect(self.depots[name])
             self.depots[name].forget_unsaved()
+        self.report()
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         while (working := self.step()) and (self._instant or carry_on()):
             pass
+        self.report()
         if self._disk and self._uncommitted:  # all depots in one transaction, before any order is read
             self._disk.commit(self._uncommitted, None, 0)
             self._uncommitted = {}
@@ -93,6 +101,11 @@ class LocalRuntime:
 
     def halt(self) -> None:
         """Nothing runs between calls, and no record is held back."""
+
+    def report(self) -> None:
+        """Send the records that have gathered to the sink."""
+        records, self._records = self._records, []
+        self._sink(records)
 
     def step(self) -> bool:
         """Let one thing happen. False if nothing is left to."""
@@ -149,8 +162,10 @@ class LocalRuntime:
                 else:
                     records[key] = value
         if depot.outbox.records:
-            self._sink(depot.outbox.records)
+            self._records += depot.outbox.records
             depot.outbox.records.clear()
+            if len(self._records) >= BATCH:
+                self.report()
 
     def _collect(self, depot: Depot) -> None:
         self._store(depot)

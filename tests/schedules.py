@@ -58,6 +58,7 @@ def run_schedule(seed, policy="paper"):
     runtime = LocalRuntime(make_seeds(stations, drones, rules, [""] * len(stations)), observe, seed, faults)
     start, ledgers, decoded = census.cost(), {}, {}
     while runtime.step():
+        runtime.report()
         seen["events"] += 1
         assert seen["events"] < PATIENT_EVENTS, "no convergence after the faults stopped"
         if seen["events"] == FAULTY_EVENTS:

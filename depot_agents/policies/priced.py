@@ -146,5 +146,9 @@ class Priced(Policy):
 
 def _could_undo_a_flight(me: Standing, other: Standing) -> bool:
     """If we hold one of its drones, or it holds one of ours and we have a stranger to give for it."""
-    homes = {drone.home for drone in me.idle} - {me.site.id}
-    return bool(homes) and (other.site.id in homes or me.site.id in [drone.home for drone in other.idle])
+    here, there, has_stranger = me.site.id, other.site.id, False
+    for drone in me.idle:
+        if drone.home == there:
+            return True
+        has_stranger = has_stranger or drone.home != here
+    return has_stranger and here in [drone.home for drone in other.idle]
