@@ -22,7 +22,7 @@ from protocol.values import Drone, Site, Standing, Working, distance, utility_of
 
 PRICE = 0.014
 """Of a flight, as a share of the least possible cost for each drone."""
-BY_DISTANCE = 0.4
+BY_DISTANCE = 0.6
 """A flight of n typical hops costs `1 + BY_DISTANCE · ln(1 + n)` prices."""
 WORTHWHILE = 0.1
 """The share of a price that a swap must gain, net."""
