@@ -1,6 +1,7 @@
 """The times of requests: seconds, or dates and times in the common spellings, in one column or two."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from functools import cache
 
@@ -62,8 +63,14 @@ def day_number_notices(table: Table) -> list[str]:
 
 
 def seconds_of(text: str) -> float:
-    """One ISO 8601 time. Raises ValueError."""
-    return _seconds(datetime.fromisoformat(text))
+    """One time in a stream. Raises ValueError, also for 14/05/2026, whose form would be ambiguous on other days."""
+    with suppress(ValueError):
+        return _seconds(datetime.fromisoformat(text))
+    clock = _CLOCK.search(text[:_LONGEST])
+    day = (text[: clock.start()] if clock else text).strip(" ,")
+    if (parts := _NUMERIC_DATE.fullmatch(day)) and len(parts[1]) < 4:
+        raise ValueError(text)
+    return 86400 * (_day(day, "") - _EPOCH.date()).days + (_time_of_day(clock) if clock else 0.0)
 
 
 def _seconds(moment: datetime) -> float:

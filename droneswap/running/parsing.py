@@ -59,7 +59,6 @@ class Fields:
         return number
 
     def time(self) -> float | None:
-        """Seconds, or ISO 8601."""
         value = self._values.get("time")
         if value is None:
             return None
@@ -69,7 +68,10 @@ class Fields:
             try:
                 return seconds_of(cell_text(value).strip())
             except (ValueError, OverflowError):
-                raise InputError(f"time: {quoted(value)} is neither a finite number of seconds nor ISO 8601") from None
+                raise InputError(
+                    f"time: {quoted(value)} is neither a finite number of seconds nor a date with its year first or "
+                    "its month by name, such as 2026-03-31 14:05"
+                ) from None
 
     def point(self, scenario: Scenario) -> tuple[float, float]:
         """On the plane."""

@@ -105,6 +105,7 @@ BAD = {
     '{"type": "add", "drone": "a0", "depot": "a", "speed": 1}': "in the fleet already",
     '{"type": "request", "id": "r", "x": 9000, "y": 0}': "outside the region",
     '{"type": "request", "id": "r", "x": 0, "y": 0, "time": "soon"}': "neither a finite number",
+    '{"type": "request", "id": "r", "x": 0, "y": 0, "time": "14/05/2026 11:00"}': "year first",
     '{"type": "sync", "pad": "' + "x" * 200_000 + '"}': "longer than the limit",
     "[" * 5000: "nested deeper",
 }

@@ -1,7 +1,7 @@
 import pytest
 
 import droneswap
-from droneswap.reading.times import read_times
+from droneswap.reading.times import read_times, seconds_of
 
 DAY = 86400
 
@@ -64,3 +64,8 @@ def test_numbers_that_look_like_a_spreadsheets_days_get_a_notice():
 
     assert "looks like a spreadsheet's day number" in notices(46156.458449, 46157.5)
     assert "day number" not in notices(46156.5, 46190)
+
+
+@pytest.mark.parametrize("text", ["2026/05/14 15:00", "14 May 2026 3:00 PM", "May 14, 2026 17:00 +02:00"])
+def test_a_live_event_may_spell_its_time_in_any_form_that_is_never_ambiguous(text):
+    assert seconds_of(text) == seconds_of("2026-05-14T15:00:00Z")
