@@ -44,7 +44,7 @@ class Tariff(Struct, frozen=True):
 class Chart(Struct, frozen=True):
     """What is needed to draw the run."""
 
-    centre: tuple[Finite, Finite] | None = None
+    centre: tuple[Annotated[float, Meta(ge=-180, le=180)], Annotated[float, Meta(ge=-90, le=90)]] | None = None
     """The longitude and latitude at the origin of the plane, if it is on Earth."""
     region: bytes | None = None
     """On the plane, as well-known binary."""
