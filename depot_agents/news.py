@@ -6,6 +6,8 @@ _NOTICEABLE = 0.03
 """A change in the benefit of a drone, as a share of the horizon."""
 _DRIFT = 0.25
 """A relative change in a figure that goes by gossip."""
+_MOMENT = 0.01
+"""A share of the horizon. Requests that come faster are not told one by one, while there are drones for them."""
 
 
 def is_news(old: Standing | None, new: Standing) -> bool:
@@ -13,6 +15,9 @@ def is_news(old: Standing | None, new: Standing) -> bool:
     if old is None or (old.room > 0, old.spare < 0) != (new.room > 0, new.spare < 0):
         return True
     if old.outlook and new.outlook:
+        coping = old.idle and new.idle and (old.demand, old.capacity) == (new.demand, new.capacity)
+        if coping and 0 < new.outlook.time - old.outlook.time < _MOMENT * new.outlook.horizon:
+            return False
         return _wants_otherwise(old.outlook, new.outlook) or _has_drifted(old.outlook, new.outlook)
     if old.demand != new.demand or old.capacity != new.capacity or old.doubt != new.doubt:
         return True
