@@ -13,8 +13,8 @@ import numpy as np
 
 import droneswap
 from benchmarks.measure import city, table
-from depot_agents import negotiation
-from depot_agents.policies import priced
+from depot_agents.negotiation import negotiator as negotiation
+from depot_agents.policies.adaptive import planning as priced
 from droneswap.plan import gap_pct
 from droneswap.studies.exact import Problem, optimum
 from droneswap.studies.experiments import SIZES, no_worse, pair_search, sharing_problem

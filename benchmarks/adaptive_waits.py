@@ -8,9 +8,9 @@ from unittest.mock import patch
 
 import droneswap
 from benchmarks.measure import city, table
-from depot_agents import prospects
-from depot_agents.policies import lending
-from depot_agents.traffic import Traffic
+from depot_agents.model.rates import Traffic
+from depot_agents.policies.adaptive import forecast as prospects
+from depot_agents.policies.adaptive import serving as lending
 from droneswap.simulation import generating
 from droneswap.simulation.presets import PRESETS
 from droneswap.studies.intervals import plus_minus

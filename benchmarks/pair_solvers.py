@@ -7,9 +7,9 @@ import highspy
 import numpy as np
 
 from benchmarks.measure import table
-from depot_agents.pair import Pair
-from depot_agents.pool import Pool
+from depot_agents.model.pair import Pair
 from depot_agents.solvers import make_solver
+from depot_agents.solvers.pool import Pool
 from tests.tiny import standing
 
 PAIRS = 12

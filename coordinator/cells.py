@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree, Voronoi
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 
 Box = tuple[float, float, float, float]
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from coordinator.seeding import Station
-from depot_agents.cost import total_cost
-from depot_agents.roster import Roster
+from depot_agents.model.cost import total_cost
+from depot_agents.state.snapshot import Roster
 from protocol.events import Add, Event, Remove
 from protocol.messages import Terms
 from protocol.records import Decided, Handled, Offered, Record, Settled

@@ -10,9 +10,9 @@ from time import sleep
 from coordinator.faults import Faults
 from coordinator.runtime import Events, Sink
 from depot_agents.depot import Depot
-from depot_agents.roster import Roster
+from depot_agents.hosting.store import Store
 from depot_agents.seed import Seed
-from depot_agents.store import Store
+from depot_agents.state.snapshot import Roster
 from protocol.records import Record
 
 THINKING = 0.001

@@ -14,10 +14,10 @@ from coordinator.manifest import Manifest, fingerprint, load_manifest
 from coordinator.runtime import Events, InputError, Runtime
 from coordinator.seeding import Station, make_seeds
 from coordinator.tracing import Destination, Tracer, next_segment, seed_header
-from depot_agents.roster import Roster
+from depot_agents.hosting.state_dir import run_dir
+from depot_agents.hosting.store import SUFFIX, Store
 from depot_agents.seed import Rules
-from depot_agents.state_dir import run_dir
-from depot_agents.store import SUFFIX, Store
+from depot_agents.state.snapshot import Roster
 from protocol.records import Order, Record
 from protocol.values import Drone
 

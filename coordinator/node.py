@@ -20,7 +20,7 @@ from coordinator import registry, tokens
 from coordinator.probe import probe, reach
 from coordinator.ray_session import OBJECT_STORE_BYTES, end_processes, processes_at_home, short_temp_root, stay_at_home
 from coordinator.runtime import InputError, RunError
-from depot_agents.state_dir import VARIABLE
+from depot_agents.hosting.state_dir import VARIABLE
 
 FORMAT = 1
 

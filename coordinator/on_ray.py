@@ -15,9 +15,9 @@ import ray
 
 from coordinator.manifest import Manifest
 from coordinator.runtime import Events, RunError, Sink
-from depot_agents.actor import Charter, DepotActor, Poll, Report
-from depot_agents.roster import Roster
+from depot_agents.hosting.actor import Charter, DepotActor, Poll, Report
 from depot_agents.seed import Seed
+from depot_agents.state.snapshot import Roster
 from protocol.codec import encode
 from protocol.records import Record
 

@@ -24,7 +24,7 @@ import psutil
 from coordinator import tokens
 from coordinator.probe import probe, reach
 from coordinator.runtime import InputError, RunError
-from depot_agents.state_dir import state_dir
+from depot_agents.hosting.state_dir import state_dir
 
 _log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, Protocol
 
 from depot_agents.errors import RunError as RunError
-from depot_agents.roster import Roster
+from depot_agents.state.snapshot import Roster
 from protocol.events import Event
 from protocol.records import Record
 

@@ -6,7 +6,7 @@ from math import hypot
 from statistics import fmean, median
 from typing import Literal
 
-from depot_agents.cost import lower_bound
+from depot_agents.model.cost import lower_bound
 from depot_agents.seed import Past, Rules, Scale, Seed
 from protocol.values import UNLIMITED, Drone, Site, utility_of
 

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 from coordinator.causal_order import CausalOrder
 from coordinator.runtime import InputError, Sink
 from coordinator.seeding import Station
-from depot_agents.policies.priced import tariff
-from depot_agents.roster import Roster
+from depot_agents.policies.adaptive.planning import tariff
 from depot_agents.seed import Rules
+from depot_agents.state.snapshot import Roster
 from protocol.records import Record
 from protocol.trace_file import FILE_NAME, FORMAT, BadTrace, Chart, Header, Midstream, Trace, TracedDepot, TraceWriter
 from protocol.values import Drone

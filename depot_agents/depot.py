@@ -10,15 +10,15 @@ from math import hypot, inf
 
 import msgspec
 
-from depot_agents.dispatch import Dispatcher
-from depot_agents.holdings import Holdings
-from depot_agents.ledger import Flight, Ledger
-from depot_agents.negotiation import Negotiation
-from depot_agents.outbox import Outbox
+from depot_agents.dispatch.dispatcher import Dispatcher
+from depot_agents.negotiation.negotiator import Negotiation
 from depot_agents.policies import make_policy
-from depot_agents.roster import Roster
-from depot_agents.running_total import restate
 from depot_agents.seed import Seed
+from depot_agents.state.holdings import Holdings
+from depot_agents.state.learned_demand import restate
+from depot_agents.state.ledger import Flight, Ledger
+from depot_agents.state.outbox import Outbox
+from depot_agents.state.snapshot import Roster
 from protocol.codec import BadMessage, decode, encode
 from protocol.events import Add, Demand, Event, Landed, Remove, Request
 from protocol.records import Handled, Received, Rejected, Started

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError, quoted
 
 if TYPE_CHECKING:

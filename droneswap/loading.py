@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from coordinator.cells import Cells
-from depot_agents.demand import Density
+from depot_agents.model.demand import Density
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture
 from droneswap.reading.documents import convert

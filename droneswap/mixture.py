@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coordinator.cells import Box
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from coordinator.network import Network
 from coordinator.seeding import Station
-from depot_agents.cost import lower_bound
+from depot_agents.model.cost import lower_bound
 from droneswap.entries import depot_entries, drone_entries, network_notices
 from droneswap.errors import InputError, listed
 from droneswap.plan import Plan, gap_pct, save_plan

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.frame import Frame
 
 _STEP = 0.02

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coordinator.cells import Cells
-from depot_agents.demand import Density
-from depot_agents.pair import Floats
+from depot_agents.model.demand import Density
+from depot_agents.model.pair import Floats
 from droneswap.frame import Frame
 from droneswap.reading.options import Dialect
 from droneswap.reading.scenario_file import World

@@ -8,7 +8,7 @@ import shapely
 
 from coordinator.seeding import Station
 from coordinator.tracing import Destination
-from depot_agents.demand import Quadrature, from_requests
+from depot_agents.model.demand import Quadrature, from_requests
 from depot_agents.seed import Past
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture

@@ -11,8 +11,8 @@ from coordinator.census import Census
 from coordinator.faults import Faults
 from coordinator.local import LocalRuntime
 from coordinator.seeding import Station, make_seeds
-from depot_agents.ledger import Ledger
 from depot_agents.policies import make_policy
+from depot_agents.state.ledger import Ledger
 from droneswap.settings import Settings
 from protocol.records import Decided, Started
 from protocol.values import Drone, Standing

@@ -1,10 +1,10 @@
 """Policies: what a depot offers, and what it accepts."""
 
+from depot_agents.policies.adaptive.planning import Priced
+from depot_agents.policies.adaptive.serving import Lending
 from depot_agents.policies.base import Policy
 from depot_agents.policies.greedy import Greedy
-from depot_agents.policies.lending import Lending
 from depot_agents.policies.paper import Paper
-from depot_agents.policies.priced import Priced
 from depot_agents.seed import Rules
 from depot_agents.solvers import make_solver
 

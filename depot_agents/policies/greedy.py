@@ -5,7 +5,7 @@ It goes quiet because a giver stays less needy than its receiver was, so the sor
 
 from collections.abc import Collection
 
-from depot_agents.cost import ideal_capacities, need
+from depot_agents.model.cost import ideal_capacities, need
 from depot_agents.policies.base import Drones, Policy, Proposal
 from protocol.values import Drone, Standing, Working, utility_of
 

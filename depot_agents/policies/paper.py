@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from depot_agents.cost import relief
-from depot_agents.pair import TOLERANCE, Pair
+from depot_agents.model.cost import relief
+from depot_agents.model.pair import TOLERANCE, Pair
 from depot_agents.policies.base import Drones, Policy, Proposal
-from depot_agents.pool import Pool
 from depot_agents.solvers import Solver
+from depot_agents.solvers.pool import Pool
 from protocol.values import Standing, Working, utility_of
 
 

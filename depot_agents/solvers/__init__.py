@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, Protocol
 
-from depot_agents.pair import Pair
-from depot_agents.pool import Pool, PricedPool
+from depot_agents.model.pair import Pair
+from depot_agents.solvers.pool import Pool, PricedPool
 
 SolverName = Literal["highs", "enumerate"]
 

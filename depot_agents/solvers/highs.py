@@ -5,9 +5,9 @@ import threading
 import highspy
 import numpy as np
 
-from depot_agents.pair import TOLERANCE, Floats, Pair
-from depot_agents.pool import Pool, PricedPool
+from depot_agents.model.pair import TOLERANCE, Floats, Pair
 from depot_agents.solvers import Choice
+from depot_agents.solvers.pool import Pool, PricedPool
 
 MAX_NODES = 5_000
 """Where a search gives up and returns its best. It counts nodes, not seconds, so that a seed replays a run."""

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from depot_agents.pair import Floats, Pair
-from depot_agents.pool import Pool, PricedPool
+from depot_agents.model.pair import Floats, Pair
 from depot_agents.solvers import Choice, make_solver
+from depot_agents.solvers.pool import Pool, PricedPool
 from protocol.values import UNLIMITED
 
 MAX_VARIABLES = 32

@@ -12,7 +12,7 @@ from coordinator import registry, tokens
 from coordinator.probe import DEFAULT_PORT, probe, reach
 from coordinator.ray_session import ray_session
 from coordinator.runtime import RunError
-from depot_agents import state_dir as states
+from depot_agents.hosting import state_dir as states
 from droneswap.cli.options import Address, Json, StateDir
 from droneswap.cli.terminal import say, say_json, say_table
 from droneswap.errors import InputError

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from math import inf
 from typing import NamedTuple
 
-from depot_agents.pair import Pair
+from depot_agents.model.pair import Pair
 from depot_agents.policies.paper import Paper
 from depot_agents.solvers import make_solver
 from droneswap.inspection.fleet_state import FleetState

@@ -5,7 +5,7 @@ from math import fsum, isnan
 import numpy as np
 from scipy.spatial import KDTree
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError, listed, quoted
 from droneswap.frame import Frame
 from droneswap.reading import limits

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
 from droneswap.frame import Frame, to_lon_lat
 from droneswap.reading import limits

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import quoted
 from droneswap.reading import limits
 from droneswap.reading.table import Table

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
 from droneswap.frame import Frame, to_lon_lat
 from droneswap.reading.numbers import numbers, require

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from dateutil import parser
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError, quoted
 from droneswap.reading.numbers import numbers
 from droneswap.reading.options import Dialect

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
 from droneswap.frame import Frame, to_lon_lat
 from droneswap.mixture import Mixture

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coordinator.census import Census
-from depot_agents.roster import REMEMBERED, Roster
+from depot_agents.state.snapshot import REMEMBERED, Roster
 from droneswap.errors import InputError, quoted
 from droneswap.reading import limits
 from droneswap.running.parsing import Fields

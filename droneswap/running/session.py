@@ -14,7 +14,7 @@ from coordinator import manifest
 from coordinator.network import Network
 from coordinator.runtime import RunError
 from coordinator.seeding import measure_scale
-from depot_agents.roster import Roster
+from depot_agents.state.snapshot import Roster
 from droneswap.entries import network_notices
 from droneswap.run_folder import claim
 from droneswap.running.clock import Clock

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture
 from droneswap.reading import limits

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from droneswap.run_folder import save_csv, save_json
 from droneswap.simulation.workload import Workload
 from droneswap.simulation.world import World

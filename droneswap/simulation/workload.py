@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from depot_agents.seed import Past
 from droneswap.scenario import Scenario
 from protocol.events import Demand

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 from protocol.values import Drone
 
 Counts = NDArray[np.int64]

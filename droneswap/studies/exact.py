@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from depot_agents.cost import lower_bound, total_cost
+from depot_agents.model.cost import lower_bound, total_cost
 from depot_agents.solvers.meet_in_middle import subset_sums
 
 MOST_DRONES = 14

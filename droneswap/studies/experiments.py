@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depot_agents.pair import TOLERANCE
+from depot_agents.model.pair import TOLERANCE
 from droneswap.loading import load
 from droneswap.plan import Plan
 from droneswap.rebalancing import rebalance

@@ -5,8 +5,8 @@ import pytest
 import droneswap
 from depot_agents.depot import Depot
 from depot_agents.errors import BrokenInvariant
-from depot_agents.handover import HandOvers
-from depot_agents.links import Links
+from depot_agents.negotiation.handover import HandOvers
+from depot_agents.negotiation.links import Links
 from tests.schedules import run_schedule
 from tests.tiny import LOCAL, assert_no_pair_gains, town
 

@@ -11,13 +11,13 @@ from msgspec.structs import replace
 from scipy import stats
 
 from coordinator.cells import Cells
-from depot_agents.adverts import NEAR, RIPENING, Adverts
-from depot_agents.pair import Pair
-from depot_agents.pool import PricedPool
-from depot_agents.queueing import MIDDLES, _occupancy, weigh
-from depot_agents.relay import Relay
+from depot_agents.model.pair import Pair
+from depot_agents.model.rates import Traffic
+from depot_agents.negotiation.adverts import NEAR, RIPENING, Adverts
+from depot_agents.negotiation.relay import Relay
+from depot_agents.policies.adaptive.queueing import MIDDLES, _occupancy, weigh
 from depot_agents.solvers import make_solver
-from depot_agents.traffic import Traffic
+from depot_agents.solvers.pool import PricedPool
 from protocol.values import UNLIMITED, Site
 from tests.tiny import standing
 

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import droneswap
-from depot_agents.cost import lower_bound, total_cost
-from depot_agents.pair import Pair
+from depot_agents.model.cost import lower_bound, total_cost
+from depot_agents.model.pair import Pair
 from depot_agents.policies.paper import Paper
-from depot_agents.pool import Pool
 from depot_agents.solvers import make_solver
 from depot_agents.solvers.highs import HighsSolver, largest
 from depot_agents.solvers.meet_in_middle import subset_sums
+from depot_agents.solvers.pool import Pool
 from tests.tiny import LOCAL, assert_no_pair_gains, brute_force, standing, town
 
 amounts = st.floats(0.05, 50)

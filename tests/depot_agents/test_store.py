@@ -2,7 +2,7 @@ import sqlite3
 
 import pytest
 
-from depot_agents.store import Store, StoreError
+from depot_agents.hosting.store import Store, StoreError
 
 
 @pytest.fixture

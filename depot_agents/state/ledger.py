@@ -2,7 +2,7 @@
 
 from msgspec import Struct, field
 
-from depot_agents.traffic import Traffic
+from depot_agents.model.rates import Traffic
 from protocol.events import Demand, Request
 from protocol.messages import Outcome, Terms
 from protocol.values import Drone, Site, Survey

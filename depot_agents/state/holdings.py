@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from math import fsum
 
 from depot_agents.errors import BrokenInvariant
-from depot_agents.ledger import Flight, Ledger
-from depot_agents.news import is_news
-from depot_agents.outbox import Outbox
-from depot_agents.prospects import Prospects
+from depot_agents.policies.adaptive.forecast import Prospects
 from depot_agents.seed import Seed
+from depot_agents.state.ledger import Flight, Ledger
+from depot_agents.state.news import is_news
+from depot_agents.state.outbox import Outbox
 from protocol.records import EPOCH, Moved
 from protocol.values import UNLIMITED, Drone, Site, Standing, distance, utility_of
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import msgspec
 
-from depot_agents.holdings import Holdings
-from depot_agents.ledger import Flight
-from depot_agents.outbox import Outbox
-from depot_agents.roster import REMEMBERED
+from depot_agents.state.holdings import Holdings
+from depot_agents.state.ledger import Flight
+from depot_agents.state.outbox import Outbox
+from depot_agents.state.snapshot import REMEMBERED
 from protocol.codec import encode
 from protocol.events import Request
 from protocol.records import Dispatched

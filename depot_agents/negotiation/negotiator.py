@@ -2,14 +2,14 @@
 
 from math import inf
 
-from depot_agents.adverts import Adverts
-from depot_agents.handover import HandOvers
-from depot_agents.holdings import Holdings
-from depot_agents.links import Links
-from depot_agents.news import is_news
-from depot_agents.outbox import Outbox
+from depot_agents.negotiation.adverts import Adverts
+from depot_agents.negotiation.handover import HandOvers
+from depot_agents.negotiation.links import Links
 from depot_agents.policies.base import Policy
 from depot_agents.seed import Seed
+from depot_agents.state.holdings import Holdings
+from depot_agents.state.news import is_news
+from depot_agents.state.outbox import Outbox
 from protocol.codec import BadMessage
 from protocol.messages import Message, Offer, Status, Verdict
 from protocol.records import Passed, Rejected

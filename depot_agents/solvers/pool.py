@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from depot_agents.pair import Pair
+from depot_agents.model.pair import Pair
 from protocol.values import Drone
 
 Tagged = list[tuple[Drone, float]]

@@ -7,9 +7,9 @@ why the depots go quiet between events.
 from collections.abc import Collection
 from math import inf
 
-from depot_agents import limits
+from depot_agents.model import limits
+from depot_agents.policies.adaptive.queueing import benefit_after
 from depot_agents.policies.base import Drones, Policy, Proposal
-from depot_agents.queueing import benefit_after
 from depot_agents.seed import Rules
 from protocol.messages import MOST_ADVERTS
 from protocol.values import Drone, Outlook, Standing, Working, distance

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from depot_agents.pair import Floats
+from depot_agents.model.pair import Floats
 
 Density = Callable[[Floats, Floats], Floats]
 """How likely a request is at each of the points (x, y). Any scale will do."""

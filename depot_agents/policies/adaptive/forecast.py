@@ -2,10 +2,10 @@
 
 from math import exp, fsum, hypot
 
-from depot_agents.ledger import Experience, Flight, Ledger
-from depot_agents.queueing import MIDDLES, weigh, weigh_lasting
+from depot_agents.model.rates import Traffic
+from depot_agents.policies.adaptive.queueing import MIDDLES, weigh, weigh_lasting
 from depot_agents.seed import Seed
-from depot_agents.traffic import Traffic
+from depot_agents.state.ledger import Experience, Flight, Ledger
 from protocol.events import Demand, Request
 from protocol.values import Outlook, Survey
 

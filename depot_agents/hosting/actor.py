@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import msgspec
 import ray
 
-from depot_agents import state_dir
-from depot_agents.household import Household, Mail
+from depot_agents.hosting import state_dir
+from depot_agents.hosting.group import Household, Mail
+from depot_agents.hosting.store import SUFFIX, Store, StoreError
 from depot_agents.seed import Seed
-from depot_agents.store import SUFFIX, Store, StoreError
 from protocol.codec import encode
 from protocol.events import Event
 

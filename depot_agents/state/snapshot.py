@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from depot_agents.ledger import Ledger
+from depot_agents.state.ledger import Ledger
 from protocol.events import Request
 
 REMEMBERED = 50_000

@@ -19,11 +19,11 @@
 
 from math import inf
 
-from depot_agents.holdings import Holdings
-from depot_agents.ledger import HandOver
-from depot_agents.links import Links, retry_after
-from depot_agents.outbox import Outbox
+from depot_agents.negotiation.links import Links, retry_after
 from depot_agents.policies.base import Policy, Proposal
+from depot_agents.state.holdings import Holdings
+from depot_agents.state.ledger import HandOver
+from depot_agents.state.outbox import Outbox
 from protocol.messages import Offer, Outcome, Terms, Verdict
 from protocol.records import Decided, Offered, Rejected, Settled
 from protocol.values import Standing, utility_of

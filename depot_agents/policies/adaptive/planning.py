@@ -8,14 +8,14 @@ every swap, which is why the depots go quiet.
 from collections.abc import Collection
 from math import hypot, inf, log, log1p
 
-from depot_agents import limits
-from depot_agents.cost import relief
-from depot_agents.pair import TOLERANCE, Pair
+from depot_agents.model import limits
+from depot_agents.model.cost import relief
+from depot_agents.model.pair import TOLERANCE, Pair
 from depot_agents.policies.base import Drones, Policy, Proposal
 from depot_agents.policies.paper import Paper
-from depot_agents.pool import PricedPool, Swap, Tagged
 from depot_agents.seed import Rules
 from depot_agents.solvers import Solver
+from depot_agents.solvers.pool import PricedPool, Swap, Tagged
 from protocol.messages import MOST_ADVERTS
 from protocol.trace_file import Tariff
 from protocol.values import Drone, Site, Standing, Working, distance, utility_of

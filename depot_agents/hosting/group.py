@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf
 
 from depot_agents.depot import Depot
+from depot_agents.hosting.store import Store
 from depot_agents.seed import Seed
-from depot_agents.store import Store
 from protocol.codec import encode
 from protocol.events import Event
 from protocol.records import EPOCH, Record

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from math import inf
 from typing import Any
 
-from depot_agents.outbox import Outbox
+from depot_agents.state.outbox import Outbox
 from protocol.messages import Ack, Message, Status
 from protocol.values import Site, Standing
 

@@ -7,7 +7,7 @@ time the run's age has doubled, and one does so alone only if it has no drone.
 
 from math import frexp
 
-from depot_agents.ledger import Ledger
+from depot_agents.state.ledger import Ledger
 
 
 def restate(ledger: Ledger, time: float) -> bool:

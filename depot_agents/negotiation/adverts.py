@@ -9,9 +9,9 @@ from math import inf
 
 from msgspec.structs import replace
 
-from depot_agents.news import is_fresh_advert
+from depot_agents.negotiation.relay import Relay
 from depot_agents.policies.base import Policy
-from depot_agents.relay import Relay
+from depot_agents.state.news import is_fresh_advert
 from protocol.messages import ADVERTISED_DRONES
 from protocol.values import Site, Standing, distance
 

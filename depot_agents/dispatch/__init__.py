@@ -1,0 +1,1 @@
+"""Which drone flies to which request."""

@@ -1,0 +1,1 @@
+"""How depots agree on swaps over links that fail."""

@@ -1,0 +1,1 @@
+"""What a depot holds, stores and sends."""
