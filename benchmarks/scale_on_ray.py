@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks.growth import large_town
 from benchmarks.measure import measure, table
-from coordinator.placement import split
-from coordinator.seeding import Station
+from coordinator.cluster.placement import split
+from coordinator.seeding.seeds import Station
 from protocol.records import Sent
 from protocol.trace_file import Trace
 

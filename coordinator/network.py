@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from types import TracebackType
 
-from coordinator.census import Census
-from coordinator.deployment import Deployment, deploy
-from coordinator.launch import Launch
-from coordinator.local import LocalRuntime
-from coordinator.manifest import Manifest, fingerprint, load_manifest
-from coordinator.runtime import Events, InputError, Runtime
-from coordinator.seeding import Station, make_seeds
-from coordinator.tracing import Destination, Tracer, next_segment, seed_header
+from coordinator.cluster.manifest import Manifest, fingerprint, load_manifest
+from coordinator.observing.census import Census
+from coordinator.observing.tracing import Destination, Tracer, next_segment, seed_header
+from coordinator.runtimes.base import Events, InputError, Runtime
+from coordinator.runtimes.deployment import Deployment, deploy
+from coordinator.runtimes.launch import Launch
+from coordinator.runtimes.local import LocalRuntime
+from coordinator.seeding.seeds import Station, make_seeds
 from depot_agents.hosting.state_dir import run_dir
 from depot_agents.hosting.store import SUFFIX, Store
 from depot_agents.seed import Rules

@@ -3,7 +3,7 @@
 The names below are the whole public interface. Every other module, here and in the other three packages, may change.
 """
 
-from coordinator.runtime import RunError
+from coordinator.runtimes.base import RunError
 from droneswap.errors import InputError
 from droneswap.inspection.explaining import explain
 from droneswap.inspection.transcript import read_trace

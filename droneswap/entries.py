@@ -5,7 +5,7 @@ from math import hypot
 from typing import Any
 
 from coordinator.network import Network
-from coordinator.seeding import Station
+from coordinator.seeding.seeds import Station
 from droneswap.errors import listed, quoted
 from droneswap.scenario import Scenario
 

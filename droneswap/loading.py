@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coordinator.cells import Cells
+from coordinator.seeding.cells import Cells
 from depot_agents.model.demand import Density
 from droneswap.errors import InputError
 from droneswap.mixture import Mixture

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coordinator.cells import Box
+from coordinator.seeding.cells import Box
 from depot_agents.model.pair import Floats
 
 

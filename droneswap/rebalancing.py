@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 
 from coordinator.network import Network
-from coordinator.seeding import Station
+from coordinator.seeding.seeds import Station
 from depot_agents.model.cost import lower_bound
 from droneswap.entries import depot_entries, drone_entries, network_notices
 from droneswap.errors import InputError, listed

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from coordinator.cells import Cells
+from coordinator.seeding.cells import Cells
 from depot_agents.model.demand import Density
 from depot_agents.model.pair import Floats
 from droneswap.frame import Frame

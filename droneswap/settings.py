@@ -9,10 +9,10 @@ from typing import cast, get_args
 
 from msgspec.structs import replace
 
-from coordinator.faults import Faults
-from coordinator.launch import Launch
-from coordinator.runtime import RuntimeName
-from coordinator.seeding import Neighbourhood, Station, measure_scale
+from coordinator.runtimes.base import RuntimeName
+from coordinator.runtimes.faults import Faults
+from coordinator.runtimes.launch import Launch
+from coordinator.seeding.seeds import Neighbourhood, Station, measure_scale
 from depot_agents.seed import PolicyName, Rules
 from depot_agents.solvers import SolverName
 from droneswap.errors import InputError, quoted

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from coordinator.seeding import Station
-from coordinator.tracing import Destination
+from coordinator.observing.tracing import Destination
+from coordinator.seeding.seeds import Station
 from depot_agents.model.demand import Quadrature, from_requests
 from depot_agents.seed import Past
 from droneswap.errors import InputError

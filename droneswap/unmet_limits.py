@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from math import hypot
 
-from coordinator.seeding import Station
+from coordinator.seeding.seeds import Station
 from droneswap.errors import quoted
 from droneswap.scenario import Depot
 from droneswap.wording import counted

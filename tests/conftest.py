@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from coordinator.ray_session import ray_session
+from coordinator.cluster.ray_session import ray_session
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

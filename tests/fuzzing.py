@@ -19,8 +19,8 @@ from pathlib import Path
 import msgpack
 
 import droneswap
-from coordinator.local import LocalRuntime
-from coordinator.seeding import make_seeds
+from coordinator.runtimes.local import LocalRuntime
+from coordinator.seeding.seeds import make_seeds
 from droneswap.checking import describe
 from droneswap.inspection.exporting import EXPORTERS
 from droneswap.inspection.run import Run

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-from coordinator.node import known_nodes
+from coordinator.cluster.node import known_nodes
 from tests.tiny import COMMAND, ROOT, lacking
 
 HEAD = "10.201.0.1:6379"

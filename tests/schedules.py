@@ -6,11 +6,11 @@ from collections import Counter
 import msgspec
 import numpy as np
 
-from coordinator.cells import Cells
-from coordinator.census import Census
-from coordinator.faults import Faults
-from coordinator.local import LocalRuntime
-from coordinator.seeding import Station, make_seeds
+from coordinator.observing.census import Census
+from coordinator.runtimes.faults import Faults
+from coordinator.runtimes.local import LocalRuntime
+from coordinator.seeding.cells import Cells
+from coordinator.seeding.seeds import Station, make_seeds
 from depot_agents.policies import make_policy
 from depot_agents.state.ledger import Ledger
 from droneswap.settings import Settings

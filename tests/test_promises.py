@@ -9,7 +9,7 @@ import pytest
 import typer
 
 import droneswap
-from coordinator.node import known_nodes
+from coordinator.cluster.node import known_nodes
 from droneswap.checking import describe
 from droneswap.cli import app
 from droneswap.inspection.diffing import diff

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from coordinator.runtime import RunError
+from coordinator.runtimes.base import RunError
 from droneswap.cli import clustering, inspecting, living, planning, studying
 from droneswap.cli.terminal import complain
 from droneswap.errors import InputError

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from coordinator.cells import Cells
+from coordinator.seeding.cells import Cells
 from droneswap.errors import InputError, quoted
 from droneswap.frame import Frame
 from droneswap.inspection.results import RESULT_FILES, read_result

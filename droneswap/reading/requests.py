@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coordinator.cells import Cells
+from coordinator.seeding.cells import Cells
 from droneswap.errors import InputError
 from droneswap.frame import Frame
 from droneswap.reading.options import Dialect

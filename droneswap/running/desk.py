@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coordinator.census import Census
+from coordinator.observing.census import Census
 from depot_agents.state.snapshot import REMEMBERED, Roster
 from droneswap.errors import InputError, quoted
 from droneswap.reading import limits

@@ -10,10 +10,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from coordinator import manifest
+from coordinator.cluster import manifest
 from coordinator.network import Network
-from coordinator.runtime import RunError
-from coordinator.seeding import measure_scale
+from coordinator.runtimes.base import RunError
+from coordinator.seeding.seeds import measure_scale
 from depot_agents.state.snapshot import Roster
 from droneswap.entries import network_notices
 from droneswap.run_folder import claim

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from coordinator.runtime import RunError
+from coordinator.runtimes.base import RunError
 from droneswap.errors import InputError
 from droneswap.report.reporting import write_report
 from droneswap.run_folder import claim
@@ -77,7 +77,7 @@ def compare(
         if progress:
             stopper.heartbeat = lambda: progress(f"{bar(len(results), len(jobs))} runs")
         if runtime == "ray":  # the depots fill the cluster, so trials take turns on it
-            from coordinator.ray_session import ray_session
+            from coordinator.cluster.ray_session import ray_session
 
             stack.enter_context(ray_session(*cluster))
             workers, settings, cluster = 1, replace(settings, address=address), (None, None)

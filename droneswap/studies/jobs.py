@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from coordinator.runtime import RunError
+from coordinator.runtimes.base import RunError
 from droneswap.errors import InputError
 from droneswap.stopping import Stopper
 
@@ -47,7 +47,7 @@ def run_jobs(
             return
         yield job, result
     if waiting:
-        from coordinator.ray_session import ray_session
+        from coordinator.cluster.ray_session import ray_session
 
         with ray_session(*cluster):
             yield from _on_ray(work, shared, waiting, stopper, workers)

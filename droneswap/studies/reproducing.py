@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
 
-from coordinator.runtime import RunError
+from coordinator.runtimes.base import RunError
 from depot_agents.solvers import SolverName
 from droneswap.errors import InputError
 from droneswap.run_folder import save_json, writing

@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coordinator.cells import Cells
+from coordinator.seeding.cells import Cells
 
 grid_points = st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=1, max_size=15, unique=True)
 

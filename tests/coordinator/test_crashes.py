@@ -8,7 +8,8 @@ import pytest
 import ray
 
 import droneswap
-from coordinator import on_ray, probe
+from coordinator.cluster import probe
+from coordinator.runtimes import on_ray
 from tests.tiny import town
 
 pytestmark = pytest.mark.usefixtures("shared_ray")

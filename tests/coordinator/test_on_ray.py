@@ -5,7 +5,7 @@ import pytest
 import ray
 
 import droneswap
-from coordinator import on_ray
+from coordinator.runtimes import on_ray
 from depot_agents.hosting.actor import Poll
 from protocol.records import Offered, Received, Record, Sent
 from tests.tiny import assert_no_pair_gains, assert_valid, town

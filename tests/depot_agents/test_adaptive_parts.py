@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 from scipy import stats
 
-from coordinator.cells import Cells
+from coordinator.seeding.cells import Cells
 from depot_agents.model.pair import Pair
 from depot_agents.model.rates import Traffic
 from depot_agents.negotiation.adverts import NEAR, RIPENING, Adverts

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coordinator.seeding import Station, make_seeds
+from coordinator.seeding.seeds import Station, make_seeds
 from depot_agents.depot import Depot
 from depot_agents.seed import Rules
 from protocol.codec import decode, encode

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 import droneswap
-from coordinator.local import LocalRuntime
+from coordinator.runtimes.local import LocalRuntime
 from depot_agents.depot import Depot
 from depot_agents.seed import Seed
 from droneswap.studies.experiments import pair_search, sharing_problem

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import droneswap
-from coordinator import tracing
+from coordinator.observing import tracing
 from droneswap.running import desk
 from droneswap.running.lines import read_lines
 from tests.tiny import COMMAND, LOCAL, LOCAL_FLAGS, run, write_tables

@@ -21,9 +21,9 @@ from unittest.mock import patch
 
 import psutil
 
-from coordinator import tokens
-from coordinator.probe import probe, reach
-from coordinator.runtime import InputError, RunError
+from coordinator.cluster import tokens
+from coordinator.cluster.probe import probe, reach
+from coordinator.runtimes.base import InputError, RunError
 from depot_agents.hosting.state_dir import state_dir
 
 _log = logging.getLogger(__name__)

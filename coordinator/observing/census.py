@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from coordinator.seeding import Station
+from coordinator.seeding.seeds import Station
 from depot_agents.model.cost import total_cost
 from depot_agents.state.snapshot import Roster
 from protocol.events import Add, Event, Remove

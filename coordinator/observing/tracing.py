@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from coordinator.causal_order import CausalOrder
-from coordinator.runtime import InputError, Sink
-from coordinator.seeding import Station
+from coordinator.observing.causal_order import CausalOrder
+from coordinator.runtimes.base import InputError, Sink
+from coordinator.seeding.seeds import Station
 from depot_agents.policies.adaptive.planning import tariff
 from depot_agents.seed import Rules
 from depot_agents.state.snapshot import Roster

@@ -16,10 +16,16 @@ from pathlib import Path
 
 import psutil
 
-from coordinator import registry, tokens
-from coordinator.probe import probe, reach
-from coordinator.ray_session import OBJECT_STORE_BYTES, end_processes, processes_at_home, short_temp_root, stay_at_home
-from coordinator.runtime import InputError, RunError
+from coordinator.cluster import registry, tokens
+from coordinator.cluster.probe import probe, reach
+from coordinator.cluster.ray_session import (
+    OBJECT_STORE_BYTES,
+    end_processes,
+    processes_at_home,
+    short_temp_root,
+    stay_at_home,
+)
+from coordinator.runtimes.base import InputError, RunError
 from depot_agents.hosting.state_dir import VARIABLE
 
 FORMAT = 1

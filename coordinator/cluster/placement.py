@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from coordinator.runtime import InputError
-from coordinator.seeding import Station
+from coordinator.runtimes.base import InputError
+from coordinator.seeding.seeds import Station
 
 ACTORS_A_CORE = 16
 """An actor is a process of about 60 MB, and takes half a second to start."""

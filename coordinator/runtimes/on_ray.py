@@ -13,8 +13,8 @@ from typing import Any
 import msgspec
 import ray
 
-from coordinator.manifest import Manifest
-from coordinator.runtime import Events, RunError, Sink
+from coordinator.cluster.manifest import Manifest
+from coordinator.runtimes.base import Events, RunError, Sink
 from depot_agents.hosting.actor import Charter, DepotActor, Poll, Report
 from depot_agents.seed import Seed
 from depot_agents.state.snapshot import Roster

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from coordinator.manifest import Manifest
-from coordinator.placement import Machine
-from coordinator.seeding import Station
+from coordinator.cluster.manifest import Manifest
+from coordinator.cluster.placement import Machine
+from coordinator.seeding.seeds import Station
 
 MACHINE = "droneswap-machine:"
 VERSION = "droneswap-version:"

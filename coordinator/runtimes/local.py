@@ -7,8 +7,8 @@ from heapq import heappop, heappush
 from math import inf
 from time import sleep
 
-from coordinator.faults import Faults
-from coordinator.runtime import Events, Sink
+from coordinator.runtimes.base import Events, Sink
+from coordinator.runtimes.faults import Faults
 from depot_agents.depot import Depot
 from depot_agents.hosting.store import Store
 from depot_agents.seed import Seed

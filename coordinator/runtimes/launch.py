@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from coordinator.faults import Faults
-from coordinator.runtime import RuntimeName
+from coordinator.runtimes.base import RuntimeName
+from coordinator.runtimes.faults import Faults
 
 
 @dataclass(frozen=True)

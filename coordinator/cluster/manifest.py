@@ -9,8 +9,8 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from coordinator.placement import Place
-from coordinator.runtime import InputError
+from coordinator.cluster.placement import Place
+from coordinator.runtimes.base import InputError
 from protocol.codec import UNREADABLE, encode
 
 FORMAT = 1

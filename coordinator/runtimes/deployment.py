@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coordinator.launch import Launch
-from coordinator.manifest import Manifest
-from coordinator.placement import place
-from coordinator.runtime import InputError, Sink
-from coordinator.seeding import Station, make_seeds
+from coordinator.cluster.manifest import Manifest
+from coordinator.cluster.placement import place
+from coordinator.runtimes.base import InputError, Sink
+from coordinator.runtimes.launch import Launch
+from coordinator.seeding.seeds import Station, make_seeds
 from depot_agents.seed import Rules
 from protocol.values import Drone
 
 if TYPE_CHECKING:
-    from coordinator.on_ray import RayRuntime
+    from coordinator.runtimes.on_ray import RayRuntime
 
 
 @dataclass
@@ -38,7 +38,7 @@ def deploy(
     manifest: Manifest | str,
 ) -> Iterator[Deployment]:
     """`manifest` is that of the run to resume, or else the fingerprint of a new one."""
-    from coordinator.ray_session import ray_session
+    from coordinator.cluster.ray_session import ray_session
 
     on_cluster = bool(launch.address) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())
     if isinstance(manifest, Manifest) and manifest.on_cluster != on_cluster:
@@ -47,8 +47,8 @@ def deploy(
         )
     with ExitStack() as stack:
         stack.enter_context(ray_session(launch.address, launch.state_dir))
-        from coordinator import registry
-        from coordinator.on_ray import RayRuntime
+        from coordinator.cluster import registry
+        from coordinator.runtimes.on_ray import RayRuntime
 
         if isinstance(manifest, str):
             machines = registry.machines_up() if on_cluster else [registry.machines_up()[0]._replace(name="local")]

@@ -10,8 +10,8 @@ from importlib.metadata import version
 from platform import python_version
 from typing import Any
 
-from coordinator import registry
-from coordinator.runtime import InputError, RunError
+from coordinator.cluster import registry
+from coordinator.runtimes.base import InputError, RunError
 
 DEFAULT_PORT = 6379
 PATIENCE = 15

@@ -1,0 +1,1 @@
+"""Ray and its machines: starting, joining, and placing actors."""

@@ -1,0 +1,1 @@
+"""Collects the depots' records: who owns each drone, and the trace."""

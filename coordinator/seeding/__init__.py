@@ -1,0 +1,1 @@
+"""Who is whose neighbour, and what each depot starts with."""
