@@ -11,9 +11,9 @@ from benchmarks.measure import city, table
 from depot_agents.model.rates import Traffic
 from depot_agents.policies.adaptive import forecast as prospects
 from depot_agents.policies.adaptive import serving as lending
-from droneswap.simulation import generating
+from droneswap.results.intervals import plus_minus
+from droneswap.simulation import generated_demand as generating
 from droneswap.simulation.presets import PRESETS
-from droneswap.studies.intervals import plus_minus
 
 FIRST_SEED, TRIALS = 10_000, 30
 """No default was chosen on these seeds. The bay_area replay did prompt the rule for long flights."""

@@ -5,7 +5,7 @@ import sys
 import tempfile
 
 from benchmarks.measure import city, flags, measure, table
-from droneswap.settings import DEFAULT_POLICY
+from droneswap.runs.settings import DEFAULT_POLICY
 from tests.tiny import CITIES, LOCAL_FLAGS, SHARED
 
 

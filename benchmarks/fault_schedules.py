@@ -4,7 +4,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.measure import table
-from droneswap.settings import POLICIES
+from droneswap.runs.settings import POLICIES
 from tests.schedules import run_schedule
 
 SCHEDULES = 10_000

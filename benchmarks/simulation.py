@@ -10,7 +10,7 @@ import numpy as np
 
 import droneswap
 from benchmarks.measure import city, flags, measure, table
-from droneswap.settings import POLICIES
+from droneswap.runs.settings import POLICIES
 from tests.tiny import CITIES, town_values, write_tables
 
 

@@ -13,8 +13,8 @@ from playwright.sync_api import sync_playwright
 
 import droneswap
 from benchmarks.measure import city, measure, table
-from droneswap import rebalancing
-from droneswap.simulation import simulating
+from droneswap.planning import rebalance as rebalancing
+from droneswap.simulation import simulate as simulating
 from tests.tiny import LOCAL, town
 
 

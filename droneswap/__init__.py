@@ -5,20 +5,20 @@ The names below are the whole public interface. Every other module, here and in 
 
 from coordinator.runtimes.base import RunError
 from droneswap.errors import InputError
-from droneswap.inspection.explaining import explain
-from droneswap.inspection.transcript import read_trace
-from droneswap.inspection.verifying import Verification, verify
-from droneswap.loading import load
-from droneswap.plan import Plan
-from droneswap.rebalancing import rebalance
-from droneswap.report.reporting import write_report
-from droneswap.running.session import Live, live
-from droneswap.scenario import Scenario
-from droneswap.simulation.result import Simulation
-from droneswap.simulation.simulating import simulate
-from droneswap.studies.comparing import compare
-from droneswap.studies.comparison import Comparison
-from droneswap.studies.reproducing import reproduce
+from droneswap.operations.session import Live, live
+from droneswap.planning.rebalance import rebalance
+from droneswap.report.write import write_report
+from droneswap.results.comparison import Comparison
+from droneswap.results.plan import Plan
+from droneswap.results.simulation import Simulation
+from droneswap.scenario.loading import load
+from droneswap.scenario.scenario import Scenario
+from droneswap.simulation.simulate import simulate
+from droneswap.studies.compare import compare
+from droneswap.studies.paper.reproduce import reproduce
+from droneswap.traces.explain import explain
+from droneswap.traces.transcript import read_trace
+from droneswap.traces.verify import Verification, verify
 
 __all__ = [
     "Comparison",

@@ -21,13 +21,13 @@ import msgpack
 import droneswap
 from coordinator.runtimes.local import LocalRuntime
 from coordinator.seeding.seeds import make_seeds
-from droneswap.checking import describe
-from droneswap.inspection.exporting import EXPORTERS
-from droneswap.inspection.run import Run
-from droneswap.running.lines import read_lines
-from droneswap.settings import Settings
+from droneswap.operations.lines import read_lines
+from droneswap.runs.settings import Settings
+from droneswap.runs.setup import make_stations
+from droneswap.scenario.check import describe
 from droneswap.simulation.conditions import Conditions
-from droneswap.stations import make_stations
+from droneswap.traces.export import EXPORTERS
+from droneswap.traces.run import Run
 from protocol.events import Request
 from tests.tiny import LOCAL, ROOT, town
 

@@ -13,7 +13,7 @@ from coordinator.seeding.cells import Cells
 from coordinator.seeding.seeds import Station, make_seeds
 from depot_agents.policies import make_policy
 from depot_agents.state.ledger import Ledger
-from droneswap.settings import Settings
+from droneswap.runs.settings import Settings
 from protocol.records import Decided, Started
 from protocol.values import Drone, Standing
 

@@ -11,14 +11,14 @@ from typing import get_args
 import pytest
 
 import droneswap
-from droneswap import stations
-from droneswap.inspection.transcript import kind_of
+from droneswap.operations.event_fields import TYPES
 from droneswap.reading import limits
 from droneswap.reading.columns import SCHEMAS
 from droneswap.reading.scenario_file import Gaussian, ScenarioFile, World
-from droneswap.running.parsing import TYPES
-from droneswap.settings import POLICIES, YARDSTICKS
+from droneswap.runs import setup as stations
+from droneswap.runs.settings import POLICIES, YARDSTICKS
 from droneswap.simulation.presets import PRESETS
+from droneswap.traces.transcript import kind_of
 from protocol.messages import Outcome
 from protocol.records import Record
 from tests.test_promises import RELEASED, commands

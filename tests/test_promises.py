@@ -10,11 +10,11 @@ import typer
 
 import droneswap
 from coordinator.cluster.node import known_nodes
-from droneswap.checking import describe
 from droneswap.cli import app
-from droneswap.inspection.diffing import diff
-from droneswap.inspection.run import Run
-from droneswap.studies.reproducing import _read_journal
+from droneswap.scenario.check import describe
+from droneswap.studies.paper.reproduce import _read_journal
+from droneswap.traces.diff import diff
+from droneswap.traces.run import Run
 from protocol.codec import decode
 from protocol.records import Sent
 from tests.tiny import LOCAL

@@ -9,7 +9,11 @@ from typing import Annotated
 import typer
 
 from coordinator.runtimes.base import RunError
-from droneswap.cli import clustering, inspecting, living, planning, studying
+from droneswap.cli import cluster as clustering
+from droneswap.cli import live as living
+from droneswap.cli import plan as planning
+from droneswap.cli import simulate as studying
+from droneswap.cli import trace as inspecting
 from droneswap.cli.terminal import complain
 from droneswap.errors import InputError
 

@@ -11,7 +11,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from droneswap.safe_text import printable
+from droneswap.text.escaping import printable
 
 LOG_EVERY = 5.0
 """Seconds between lines of progress when stderr is not a terminal."""

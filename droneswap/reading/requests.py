@@ -4,13 +4,13 @@ import numpy as np
 
 from coordinator.seeding.cells import Cells
 from droneswap.errors import InputError
-from droneswap.frame import Frame
-from droneswap.reading.options import Dialect
+from droneswap.reading.dialect import Dialect
 from droneswap.reading.places import check_same_system, read_places
 from droneswap.reading.table import Table
 from droneswap.reading.times import day_number_notices
-from droneswap.region import Region
-from droneswap.scenario import Requests
+from droneswap.scenario.frame import Frame
+from droneswap.scenario.region import Region
+from droneswap.scenario.scenario import Requests
 
 OUTLIER = 10
 """A request is an outlier this many times as far from its depot as all but the farthest tenth of them."""

@@ -8,10 +8,10 @@ from typing import Any
 from droneswap.reading import limits, workbook
 from droneswap.reading.columns import SCHEMAS
 from droneswap.reading.delimited import SEPARATORS, delimited_rows, find_separator
+from droneswap.reading.dialect import Dialect
 from droneswap.reading.documents import parse_json
 from droneswap.reading.features import feature_rows
 from droneswap.reading.files import check_size, decode, encoding_notices, read_bytes
-from droneswap.reading.options import Dialect
 from droneswap.reading.table import Table, build_table
 from droneswap.reading.values import value_rows
 

@@ -10,8 +10,8 @@ from dateutil import parser
 
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError, quoted
+from droneswap.reading.dialect import Dialect
 from droneswap.reading.numbers import numbers
-from droneswap.reading.options import Dialect
 from droneswap.reading.table import Table
 
 _CLOCK = re.compile(

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from droneswap.inspection.results import read_result
 from droneswap.report import markup
 from droneswap.report.markup import Cell, Markup, tag
-from droneswap.studies.comparison import DIGITS, METRICS, fleet_verdicts
-from droneswap.studies.intervals import plus_minus
-from droneswap.wording import STOP_REASONS, counted
+from droneswap.results.comparison import DIGITS, METRICS, fleet_verdicts
+from droneswap.results.intervals import plus_minus
+from droneswap.results.stored import read_result
+from droneswap.text.wording import STOP_REASONS, counted
 
 
 def comparison_page(folder: Path) -> str:

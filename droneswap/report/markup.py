@@ -9,7 +9,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from droneswap.safe_text import printable
+from droneswap.text.escaping import printable
 
 Cell = str | tuple[str, float | None]
 """Text, or a figure as shown and as sorted."""

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from droneswap.inspection.run import Run
-from droneswap.plan import gap_pct
 from droneswap.report import markup
 from droneswap.report.markup import Cell
 from droneswap.report.timeline import Timeline
-from droneswap.safe_text import printable
-from droneswap.wording import STOP_REASONS, counted, figure, length
+from droneswap.results.plan import gap_pct
+from droneswap.text.escaping import printable
+from droneswap.text.wording import STOP_REASONS, counted, figure, length
+from droneswap.traces.run import Run
 
 MOST_MOVES = 5_000
 _SIDE = 1000

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from droneswap.inspection.fleet_state import FleetState
-from droneswap.inspection.run import Run
-from droneswap.inspection.transcript import message_of, message_words
+from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.run import Run
+from droneswap.traces.transcript import message_of, message_words
 from protocol.events import Request
 from protocol.messages import Offer, Status, Verdict
 from protocol.records import Decided, Dispatched, Handled, Received, Sent

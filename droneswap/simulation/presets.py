@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from droneswap.loading import load
-from droneswap.scenario import Scenario
+from droneswap.scenario.loading import load
+from droneswap.scenario.scenario import Scenario
 
 SIDE = 100
 DEPOTS = 24

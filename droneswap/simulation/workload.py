@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from depot_agents.model.pair import Floats
 from depot_agents.seed import Past
-from droneswap.scenario import Scenario
+from droneswap.scenario.scenario import Scenario
 from protocol.events import Demand
 
 

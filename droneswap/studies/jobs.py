@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from coordinator.runtimes.base import RunError
 from droneswap.errors import InputError
-from droneswap.stopping import Stopper
+from droneswap.runs.stopping import Stopper
 
 Job = TypeVar("Job")
 Shared = TypeVar("Shared")

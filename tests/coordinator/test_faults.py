@@ -13,7 +13,7 @@ from tests.tiny import LOCAL, assert_no_pair_gains, town
 FAULTS = "loss=0.2,duplicate=0.1,reorder=0.3,crash=0.01"
 
 
-@pytest.mark.parametrize("policy", [name for name in droneswap.settings.POLICIES if name != "none"])
+@pytest.mark.parametrize("policy", [name for name in droneswap.runs.settings.POLICIES if name != "none"])
 def test_every_drone_has_one_owner_under_faults_and_the_depots_converge(policy):
     seen = sum((run_schedule(seed, policy) for seed in range(200)), Counter())
     assert all(seen[kind] > 5 for kind in ("accepted", "busy", "withdrawn", "starts")), seen

@@ -6,7 +6,7 @@ import droneswap
 from coordinator.runtimes.local import LocalRuntime
 from depot_agents.depot import Depot
 from depot_agents.seed import Seed
-from droneswap.studies.experiments import pair_search, sharing_problem
+from droneswap.studies.paper.experiments import pair_search, sharing_problem
 from protocol.codec import decode
 from protocol.messages import ADVERTISED_DRONES, MOST_ADVERTS, Status
 from tests.tiny import CITIES, LOCAL, assert_valid, city_files, town, town_values

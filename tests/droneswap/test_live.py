@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import droneswap
 from coordinator.observing import tracing
-from droneswap.running import desk
-from droneswap.running.lines import read_lines
+from droneswap.operations import router as desk
+from droneswap.operations.lines import read_lines
 from tests.tiny import COMMAND, LOCAL, LOCAL_FLAGS, run, write_tables
 
 DEPOTS = [{"id": name, "x": 1000 * n, "y": 0} for n, name in enumerate("abc")]

@@ -10,7 +10,7 @@ from droneswap.simulation.yardsticks import FleetView, central_level, central_re
 from protocol.values import Drone
 from tests.tiny import run, run_json, town_values, write_tables
 
-EVERY_POLICY = [*droneswap.settings.POLICIES, *droneswap.settings.YARDSTICKS]
+EVERY_POLICY = [*droneswap.runs.settings.POLICIES, *droneswap.runs.settings.YARDSTICKS]
 TWO = {"id": ["a", "b"], "x": [0, 1000], "y": [0, 0]}
 
 

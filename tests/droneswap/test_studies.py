@@ -4,9 +4,10 @@ import pytest
 from scipy import stats
 
 import droneswap
-from droneswap.studies import experiments, reproducing
-from droneswap.studies.exact import branch_and_bound, optimum
-from droneswap.studies.experiments import sharing_problem
+from droneswap.studies.paper import experiments
+from droneswap.studies.paper import reproduce as reproducing
+from droneswap.studies.paper.experiments import sharing_problem
+from droneswap.studies.paper.optimum import branch_and_bound, optimum
 from tests.tiny import brute_force, run
 
 

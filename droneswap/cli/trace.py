@@ -1,0 +1,114 @@
+"""`trace` and `report`."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import droneswap
+from droneswap.cli.flags import Json
+from droneswap.cli.terminal import complain, notify, say, say_json
+from droneswap.errors import InputError
+from droneswap.results.folder import writing
+from droneswap.runs.settings import check_choice
+from droneswap.text.wording import counted
+from droneswap.traces import diff as diffing
+from droneswap.traces.export import EXPORTERS
+from droneswap.traces.run import Run
+from droneswap.traces.transcript import KINDS, Filter, as_data, sentence
+
+trace = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Inspect the trace of a run.")
+
+RunDir = Annotated[Path, Argument(metavar="RUN_DIR", help="The folder that --out named.")]
+DepotId = Annotated[str | None, Option(metavar="ID", help="A depot.")]
+DroneId = Annotated[str | None, Option(metavar="ID", help="A drone.")]
+
+
+@trace.command()
+def show(
+    run_dir: RunDir,
+    depot: DepotId = None,
+    drone: DroneId = None,
+    kind: Annotated[list[str] | None, Option(metavar="A,B", help=f"Of {', '.join(KINDS)}.")] = None,
+    since: Annotated[float | None, Option(metavar="TIME", help="From this time, as the transcript shows it.")] = None,
+    until: Annotated[float | None, Option(metavar="TIME", help="Up to this time.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON lines.")] = False,
+) -> None:
+    """Print a transcript, in causal order."""
+    run, kinds = Run(run_dir), [word.strip() for words in kind or [] for word in words.split(",")]
+    shown = False
+    for number, record in Filter(depot, drone, kinds, since, until).select(run):
+        shown = True
+        if as_json:
+            say_json(as_data(number, record))
+        else:
+            say(f"{number:>7} {run.moment(record):>11.3f}  {record.depot} {sentence(record)}")
+    notify(run.notices() + ([] if shown else ["No record matches."]))
+
+
+@trace.command()
+def explain(
+    run_dir: RunDir,
+    drone: DroneId = None,
+    depot: DepotId = None,
+    swap: Annotated[int | None, Option(metavar="N", help="A swap, counted from 1.")] = None,
+) -> None:
+    """Say why a drone left or stayed, what a depot did, or how a swap was reasoned."""
+    for line in droneswap.explain(run_dir, drone=drone, depot=depot, swap=swap):
+        say(line)
+
+
+@trace.command()
+def verify(run_dir: RunDir, as_json: Json = False) -> None:
+    """Replay the trace, and check the result against it. Exits 1 at the first fault."""
+    found = droneswap.verify(run_dir)
+    notify(found.notices)
+    if as_json:
+        say_json({"format": 1, **asdict(found)})
+    elif found.ok:
+        say(f"Verified {counted(found.records, 'record')} and {counted(found.swaps, 'swap')}: no fault found.")
+    if found.fault:
+        complain(found.fault)
+        raise typer.Exit(1)
+
+
+@trace.command()
+def diff(
+    first: Annotated[Path, Argument(metavar="A")], second: Annotated[Path, Argument(metavar="B")], as_json: Json = False
+) -> None:
+    """Say where two runs part, and how their results differ."""
+    found = diffing.diff(Run(first), Run(second))
+    notify(found["notices"])
+    if as_json:
+        say_json(found)
+    else:
+        for line in diffing.diff_lines(found):
+            say(line)
+
+
+@trace.command()
+def export(
+    run_dir: RunDir,
+    form: Annotated[str, Option("--format", metavar="|".join(EXPORTERS), help="chrome opens in Perfetto.")] = "jsonl",
+    out: Annotated[Path | None, Option(metavar="FILE", help="Default: stdout.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE.")] = False,
+) -> None:
+    """Write the run in another tool's format."""
+    check_choice("--format", form, list(EXPORTERS))
+    run = Run(run_dir)
+    if out is None:
+        EXPORTERS[form](run, sys.stdout)
+    elif not out.parent.is_dir() or out.is_dir() or (out.exists() and not overwrite):
+        raise InputError(f"{out}: {'it exists. Give --overwrite.' if out.is_file() else 'a file cannot be made there'}")
+    else:
+        with writing(out) as file:
+            EXPORTERS[form](run, file)
+    notify(run.notices())
+
+
+def report(run_dir: RunDir) -> None:
+    """Write RUN_DIR/report.html, one page that needs no network."""
+    say(str(droneswap.write_report(run_dir)))

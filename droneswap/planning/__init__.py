@@ -1,0 +1,1 @@
+"""Where drones should stand."""

@@ -1,0 +1,45 @@
+"""The parts that the results of every kind of run share: depots, drones, and notices about the network."""
+
+from collections.abc import Mapping, Sequence
+from math import hypot
+from typing import Any
+
+from coordinator.network import Network
+from coordinator.seeding.seeds import Station
+from droneswap.errors import listed, quoted
+from droneswap.scenario.scenario import Scenario
+
+
+def depot_entries(scenario: Scenario, stations: Sequence[Station], network: Network) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": depot.id,
+            "merged": list(depot.merged),
+            "demand": station.demand,
+            "fixed_utility": station.fixed,
+            "neighbours": [stations[index].id for index in station.neighbours],
+            "machine": machine,
+        }
+        for depot, station, machine in zip(scenario.depots, stations, network.machines, strict=True)
+    ]
+
+
+def drone_entries(scenario: Scenario, owners: Mapping[str, str]) -> list[dict[str, Any]]:
+    depots = {depot.id: depot for depot in scenario.depots}
+    entries = []
+    for drone in scenario.drones:
+        start, end = depots[drone.home], depots[owners[drone.id]]
+        distance = hypot(end.x - start.x, end.y - start.y)
+        entries.append({"id": drone.id, "utility": drone.utility, "from": start.id, "to": end.id, "distance": distance})
+    return entries
+
+
+def network_notices(scenario: Scenario, network: Network) -> list[str]:
+    notices, owners = list(network.notices), network.census.owners
+    if any(depot.machine not in ("", at) for depot, at in zip(scenario.depots, network.machines, strict=True)):
+        notices.append("The machine column was not used, since this run was not on a cluster.")
+    for depot, machine in zip(scenario.depots, network.machines, strict=True):
+        if depot.id in network.down:
+            drones = listed([drone for drone, owner in owners.items() if owner == depot.id]) or "none"
+            notices.append(f"Depot {quoted(depot.id)} on {quoted(machine)} was down at the end. Its drones: {drones}.")
+    return notices

@@ -1,0 +1,61 @@
+"""`check`: how each input was read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from droneswap.errors import InputError, listed, quoted
+from droneswap.reading.times import read_times
+from droneswap.runs.setup import plan_demand
+from droneswap.scenario.scenario import Scenario
+from droneswap.text.wording import counted, figure, length
+from protocol.values import utility_of
+
+
+def describe(scenario: Scenario) -> dict[str, Any]:
+    """Times that cannot be read are an error here, though only a replay would need them."""
+    notices, demand, duration = list(scenario.notices), None, None
+    try:
+        demands, more = plan_demand(scenario)
+        demand, notices = sum(demands), notices + more
+    except InputError:
+        notices.append("There is no demand, so only live can use this input.")
+    if (log := scenario.requests) and ("time" in log.table or "date" in log.table):
+        duration = float(np.ptp(read_times(log.table, scenario.dialect)[log.accepted]))
+    return {
+        "format": 1,
+        "files": [
+            {"source": t.source, "form": t.form, "rows": len(t), "columns": t.headers, "ignored": t.ignored}
+            for t in scenario.tables
+        ],
+        "centre": scenario.frame.centre,
+        "extent": float(np.ptp(scenario.cells.points, axis=0).max()),
+        "region_area": scenario.region.on_plane().area if scenario.region else None,
+        "depots": len(scenario.depots),
+        "drones": len(scenario.drones),
+        "utility": utility_of(scenario.drones),
+        "requests": len(log.accepted) if log else 0,
+        "duration": duration,
+        "demand": demand,
+        "notices": notices,
+    }
+
+
+def description_lines(found: dict[str, Any]) -> Iterator[str]:
+    for file in found["files"]:
+        yield f"{file['source']}: {counted(file['rows'], 'row')}; {file['form']}"
+        yield "  " + ", ".join(f"{role} from {quoted(header)}" for role, header in file["columns"].items())
+        if file["ignored"]:
+            yield f"  not used: {listed(file['ignored'])}"
+    centre = found["centre"]
+    where = f"around latitude {centre[1]:.3f}, longitude {centre[0]:.3f}" if centre else "on a plane, in your own unit"
+    yield f"{counted(found['depots'], 'depot')} {where}, spread over {length(found['extent'], 'm' if centre else '')}."
+    yield f"{counted(found['drones'], 'drone')}, of total utility {figure(found['utility'])}."
+    if area := found["region_area"]:
+        yield f"The region's area is {figure(area / 1e6) + ' km²' if centre else figure(area)}."
+    if found["requests"]:
+        span = "with no times" if found["duration"] is None else f"over {figure(found['duration'] / 3600)} hours"
+        yield f"{counted(found['requests'], 'request')} accepted, {span}."
+    if found["demand"] is not None:
+        yield f"Total demand is {figure(found['demand'])}."

@@ -1,0 +1,65 @@
+"""Depots, drones and demand, read and checked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coordinator.seeding.cells import Cells
+from depot_agents.model.demand import Density
+from depot_agents.model.pair import Floats
+from droneswap.reading.dialect import Dialect
+from droneswap.reading.scenario_file import World
+from droneswap.reading.table import Table
+from droneswap.scenario.frame import Frame
+from droneswap.scenario.region import Region
+from protocol.values import UNLIMITED, Drone
+
+
+@dataclass(frozen=True)
+class Depot:
+    id: str
+    x: float
+    y: float
+    fixed_utility: float
+    demand: float | None = None
+    name: str = ""
+    merged: tuple[str, ...] = ()
+    min_drones: int = 0
+    max_drones: int = UNLIMITED
+    machine: str = ""
+
+
+@dataclass(frozen=True)
+class Requests:
+    """The accepted requests of a table, in its order."""
+
+    table: Table
+    accepted: NDArray[np.intp]
+    """Their indices in the table."""
+    table_ids: Sequence[str] | None
+    points: Floats
+    depot: NDArray[np.intp]
+    distance: Floats
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """What `load` returns and the other functions take. Of its attributes, only `notices` is public."""
+
+    depots: Sequence[Depot]
+    drones: Sequence[Drone]
+    frame: Frame
+    cells: Cells
+    region: Region | None = None
+    requests: Requests | None = None
+    density: Density | None = None
+    world: World | None = None
+    notices: list[str] = field(default_factory=list)
+    tables: Sequence[Table] = ()
+    dialect: Dialect = field(default_factory=Dialect)
+
+    def __repr__(self) -> str:
+        requests = len(self.requests.accepted) if self.requests else 0
+        return f"<Scenario: {len(self.depots)} depots, {len(self.drones)} drones, {requests} requests>"

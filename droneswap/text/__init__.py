@@ -1,0 +1,1 @@
+"""Words and figures for people, and keeping users' text harmless."""

@@ -1,0 +1,193 @@
+"""The rules that every record of a trace must keep."""
+
+from math import isclose
+
+from droneswap.errors import quoted
+from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.measures import gain_of
+from protocol.codec import BadMessage, decode
+from protocol.events import Add, Landed, Remove, Request
+from protocol.messages import Outcome, Status, Terms
+from protocol.records import (
+    EPOCH,
+    Decided,
+    Dispatched,
+    Handled,
+    Moved,
+    Offered,
+    Received,
+    Record,
+    Sent,
+    Settled,
+    Started,
+)
+from protocol.trace_file import Header
+from protocol.values import Drone, Standing
+
+
+class Violation(Exception):
+    """The trace shows something that the rules forbid."""
+
+
+class Auditor:
+    def __init__(self, header: Header) -> None:
+        self.state = FleetState(header)
+        self.transfers = 0
+        self._header = header
+        self._serials = dict.fromkeys(self.state.depots, 0)
+        self._known = {depot.id: set(depot.neighbours) for depot in header.depots}
+        self._adverts: dict[tuple[str, int], list[str]] = {}  # of statuses under way
+        self._offers: dict[tuple[str, str], Offered] = {}
+        self._verdicts: dict[tuple[str, str], Outcome] = {}
+        self._escrow: set[str] = set()
+        self._flying: dict[str, str | None] = {}  # with the request, if it is for one
+        self._queued: set[tuple[str, str]] = set()
+        if midstream := header.midstream:
+            self._serials |= {name: serial for name, serial in midstream.serials.items() if name in self._serials}
+            self._flying |= midstream.flying
+            self._queued |= {(depot, request.id) for depot, queue in midstream.queues.items() for request in queue}
+            if header.policy == "adaptive":
+                everyone = set(self._known)  # adverts may date from an earlier segment
+                self._known = dict.fromkeys(self._known, everyone)
+
+    def check(self, record: Record) -> None:
+        self._check_place(record)
+        match record:
+            case Sent():
+                self._on_sent(record)
+            case Received():
+                if record.sent > self._serials.get(record.peer, record.sent):
+                    raise Violation(f"it receives a message that {quoted(record.peer)} has not sent")
+                self._known[record.depot].update(self._adverts.pop((record.peer, record.sent), ()))
+            case Offered():
+                self._on_offered(record)
+            case Decided():
+                self._on_decided(record)
+            case Settled():
+                self._on_settled(record)
+            case Handled():
+                self._on_event(record)
+            case Dispatched() | Moved():
+                self._on_order(record)
+
+    def _check_place(self, record: Record) -> None:
+        last = self._serials.get(record.depot)
+        if last is None:
+            raise Violation(f"there is no depot {quoted(record.depot)}")
+        restart = type(record) is Started and record.serial % EPOCH == 1 and record.serial > last
+        if not restart and record.serial != last + 1:
+            raise Violation(f"a record of depot {quoted(record.depot)} is missing before it, or it is out of order")
+        self._serials[record.depot] = record.serial
+
+    def _on_sent(self, record: Sent) -> None:
+        try:
+            message = decode(record.wire)
+        except BadMessage as error:
+            raise Violation(f"the message is {error}") from None
+        if (message.sender, message.receiver, message.serial) != (record.depot, record.peer, record.serial):
+            raise Violation("the message is not the one that the record describes")
+        if type(message) is Status:
+            if record.peer not in self.state.depots[record.depot].neighbours:
+                raise Violation(f"a status goes to {quoted(record.peer)}, which is not a neighbour")
+            if message.adverts:
+                self._adverts[record.depot, record.serial] = [advert.site.id for advert in message.adverts]
+
+    def _on_offered(self, record: Offered) -> None:
+        if record.peer not in self._known[record.depot] or record.peer not in self.state.depots:
+            raise Violation(
+                f"{quoted(record.peer)} is not a neighbour of {quoted(record.depot)}, and was not advertised"
+            )
+        if (record.depot, record.peer) in self._offers:
+            raise Violation(f"an earlier offer to {quoted(record.peer)} is still open")
+        self._check_standing(record.terms.proposer, record.depot)
+        for drone in record.terms.give:
+            self._check_free(drone, record.depot)
+            self._escrow.add(drone.id)
+        self._offers[record.depot, record.peer] = record
+
+    def _on_decided(self, record: Decided) -> None:
+        pair, terms = (record.peer, record.depot), record.terms
+        offer = self._offers.get(pair)
+        if offer is None or offer.terms != terms or pair in self._verdicts:
+            raise Violation(f"it decides an offer that {quoted(record.peer)} did not make, or that was decided already")
+        self._verdicts[pair] = record.outcome
+        if record.outcome != "accepted":
+            return
+        self._check_standing(record.receiver, record.depot)
+        for drone in terms.take:
+            self._check_free(drone, record.depot)
+            self._escrow.add(drone.id)
+        self._check_gain(record, offer)
+        self._escrow -= {drone.id for drone in terms.give}
+        self.state.apply(record)
+
+    def _check_gain(self, record: Decided, offer: Offered) -> None:
+        gain = gain_of(record, self._header, self.state)
+        if not gain > 0 or self._header.policy == "none":
+            raise Violation(f"the swap does not gain by the policy's measure: {gain:.6g}")
+        claims = [record.gain]
+        if record.receiver.version == record.terms.assumed_version:
+            claims.append(offer.working.gain)
+        for claim in claims:
+            if not isclose(claim, gain, rel_tol=1e-6):
+                raise Violation(f"the swap is said to gain {claim:.9g}, but gains {gain:.9g}")
+
+    def _on_settled(self, record: Settled) -> None:
+        pair = (record.depot, record.peer)
+        if self._verdicts.pop(pair, None) != record.outcome or self._offers[pair].terms.number != record.number:
+            raise Violation(f"it settles on a verdict that {quoted(record.peer)} did not give")
+        terms: Terms = self._offers.pop(pair).terms
+        self._escrow -= {drone.id for drone in (terms.take if record.outcome == "accepted" else terms.give)}
+
+    def _on_event(self, record: Handled) -> None:
+        match event := record.event:
+            case Request():
+                self._queued.add((record.depot, event.id))
+            case Landed():
+                self._flying.pop(event.drone, None)
+            case Add():
+                if event.drone.id in self.state.owners:
+                    raise Violation(f"drone {quoted(event.drone.id)} is added, but has an owner already")
+                if event.inbound:
+                    self._flying[event.drone.id] = None
+                    self.transfers += 1
+            case Remove():
+                self._check_owner(event.drone, record.depot)
+                if request := self._flying.pop(event.drone, None):
+                    self._queued.add((record.depot, request))
+        self.state.apply(record)
+
+    def _on_order(self, order: Dispatched | Moved) -> None:
+        self._check_owner(order.drone, order.depot)
+        if order.drone in self._flying:
+            raise Violation(f"drone {quoted(order.drone)} gets a second order before it has landed")
+        if type(order) is Dispatched and (order.depot, order.request) not in self._queued:
+            raise Violation(f"request {quoted(order.request)} is not waiting there")
+        request = order.request if type(order) is Dispatched else None
+        self._flying[order.drone] = request
+        self._queued.discard((order.depot, request or ""))
+        self.transfers += request is None
+
+    def _check_owner(self, drone: str, depot: str) -> None:
+        if self.state.owners.get(drone) != depot:
+            owner = quoted(self.state.owners[drone]) if drone in self.state.owners else "nobody"
+            raise Violation(f"drone {quoted(drone)} would have two owners: it belongs to {owner}, not {quoted(depot)}")
+        if drone in self._escrow:
+            raise Violation(f"drone {quoted(drone)} would have two owners: it is in a hand-over already")
+
+    def _check_free(self, drone: Drone, depot: str) -> None:
+        self._check_owner(drone.id, depot)
+        known = self.state.drones[drone.id]
+        if (drone.utility, drone.speed, drone.home) != (known.utility, known.speed, known.home):
+            raise Violation(f"drone {quoted(drone.id)} is not as it was")
+        if drone.id in self._flying:
+            raise Violation(f"drone {quoted(drone.id)} is traded while in flight")
+
+    def _check_standing(self, standing: Standing, depot: str) -> None:
+        capacity = self.state.capacity(depot)
+        if not standing.capacity * (1 - 1e-9) <= capacity <= (standing.capacity + standing.doubt) * (1 + 1e-9):
+            raise Violation(
+                f"depot {quoted(depot)} states a capacity of {standing.capacity:.9g}, but has {capacity:.9g}"
+            )
+        if not self._header.serving and standing.demand != self.state.demands[depot]:
+            raise Violation(f"depot {quoted(depot)} states a demand that it was not seeded with")

@@ -1,0 +1,118 @@
+"""`trace export`: a run in other tools' formats. All but GeoJSON are written as they are read."""
+
+import json
+from collections.abc import Callable, Iterator
+from typing import Any, TextIO
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from droneswap.text.escaping import write_csv
+from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.run import Run
+from droneswap.traces.transcript import as_data, drones_in, kind_of, message_of, peer_of, sentence
+from protocol.records import Received, Sent
+
+_SLICE = 10
+"""Microseconds that each record lasts in a Chrome trace. Later records are pushed back, so that none overlap."""
+
+
+def _json_lines(run: Run, file: TextIO) -> None:
+    file.writelines(json.dumps(as_data(number, record)) + "\n" for number, record in run.records())
+
+
+def _csv(run: Run, file: TextIO) -> None:
+    rows = (
+        (
+            n,
+            r.clock,
+            r.time,
+            r.depot,
+            kind_of(r),
+            peer_of(r),
+            " ".join(drones_in(r)),
+            getattr(r, "outcome", None),
+            sentence(r),
+        )
+        for n, r in run.records()
+    )
+    write_csv(file, ("record", "clock", "time", "depot", "kind", "peer", "drones", "outcome", "text"), rows)
+
+
+def _chrome(run: Run, file: TextIO) -> None:
+    file.write('{"traceEvents": [')
+    file.writelines(",\n" * (count > 0) + json.dumps(event) for count, event in enumerate(_chrome_events(run)))
+    file.write("]}\n")
+
+
+def _chrome_events(run: Run) -> Iterator[dict[str, Any]]:
+    """A thread for each depot, a slice for each record, and a flow from each sending to its receipt."""
+    threads, at = {name: number for number, name in enumerate(run.depots, 1)}, 0.0
+    for name, thread in threads.items():
+        yield {"ph": "M", "name": "thread_name", "pid": 1, "tid": thread, "args": {"name": name}}
+    for number, record in run.records():
+        at = max(at + _SLICE, round(1e6 * record.clock))
+        place = {"pid": 1, "tid": threads.get(record.depot, 0), "ts": at, "cat": "droneswap"}
+        name = kind_of((message_of(record) or record) if type(record) is Sent else record)
+        details = {"record": number, "time": record.time, "text": sentence(record)}
+        yield {"ph": "X", "name": name, "dur": _SLICE - 1, "args": details, **place}
+        if type(record) is Sent:
+            yield {"ph": "s", "name": "message", "id": _flow(threads.get(record.depot, 0), record.serial), **place}
+        elif type(record) is Received:
+            yield {
+                "ph": "f",
+                "bp": "e",
+                "name": "message",
+                "id": _flow(threads.get(record.peer, 0), record.sent),
+                **place,
+            }
+
+
+def _flow(thread: int, serial: int) -> str:
+    return f"{thread}.{serial}"
+
+
+def _geojson(run: Run, file: TextIO) -> None:
+    """Cells and depots, and a line for each drone that ends away from its start."""
+    start, end = FleetState(run.header), FleetState(run.header)
+    for _, record in run.records():
+        end.apply(record)
+    features = []
+    for depot, cell in zip(run.header.depots, run.cells(), strict=True):
+        figures = {"id": depot.id, "demand": end.demands[depot.id]}
+        figures |= {"drones_before": len(start.held[depot.id]), "drones_after": len(end.held[depot.id])}
+        features.append(_feature(run, cell, {"kind": "cell", **figures}))
+        features.append(_feature(run, shapely.Point(depot.x, depot.y), {"kind": "depot", **figures}))
+    for name, target in end.owners.items():
+        if (source := start.owners.get(name, target)) != target:
+            line = shapely.LineString([(run.depots[at].x, run.depots[at].y) for at in (source, target)])
+            move = {"kind": "move", "drone": name, "from": source, "to": target, "distance": line.length}
+            features.append(_feature(run, line, move))
+    file.write(json.dumps({"type": "FeatureCollection", "features": features}) + "\n")
+
+
+def _feature(run: Run, shape: shapely.Geometry, properties: dict[str, Any]) -> dict[str, Any]:
+    if run.frame.centre and not shape.is_empty:
+        shape = _on_earth(shapely.transform(shape, run.frame.to_places), run.frame.centre[0])
+    geometry = None if shape.is_empty else shapely.geometry.mapping(shapely.orient_polygons(shape))
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _on_earth(shape: shapely.Geometry, middle: float) -> shapely.Geometry:
+    """RFC 7946 wants what crosses the antimeridian cut in two."""
+    whole = shapely.transform(
+        shape, lambda p: np.column_stack([p[:, 0] + 360 * np.round((middle - p[:, 0]) / 360), p[:, 1]])
+    )
+    if whole.bounds[0] >= -180 and whole.bounds[2] <= 180:
+        return whole
+    world, valid = shapely.box(-180, -90, 180, 90), shapely.make_valid(whole)
+    return shapely.union_all([shapely.intersection(translate(valid, turn), world) for turn in (-360, 0, 360)])
+
+
+EXPORTERS: dict[str, Callable[[Run, TextIO], None]] = {
+    "jsonl": _json_lines,
+    "csv": _csv,
+    "chrome": _chrome,
+    "geojson": _geojson,
+}

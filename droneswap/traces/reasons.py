@@ -1,0 +1,113 @@
+"""The reasoning behind one offer, and behind a drone's staying, in plain words."""
+
+from collections.abc import Iterator, Mapping
+from math import inf
+from typing import NamedTuple
+
+from depot_agents.model.pair import Pair
+from depot_agents.policies.paper import Paper
+from depot_agents.solvers import make_solver
+from droneswap.text.wording import figure, length
+from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.measures import benefit, fare_of, mends_a_limit
+from droneswap.traces.run import Run
+from droneswap.traces.transcript import terms_words
+from protocol.records import Decided, Offered
+from protocol.values import Drone, Outlook, Standing, Working, utility_of
+
+REFUSALS = {
+    "busy": "it was waiting for a verdict on an offer of its own",
+    "stale": "its demand or capacity had changed since the proposer last heard",
+    "unavailable": "a drone that was asked for was no longer idle there",
+    "infeasible": "the offer contradicted itself, or gave a drone that it had",
+    "no_gain": "by its own, newer figures the swap did not gain enough, or broke a limit",
+    "withdrawn": "the proposer had waited too long, and withdrawn the offer",
+}
+
+
+class Deal(NamedTuple):
+    swap: int | None
+    """Its number, if it was accepted."""
+    record: int
+    offer: Offered | None
+    decision: Decided
+
+
+def account(deal: Deal, run: Run, state: FleetState) -> Iterator[str]:
+    decision, terms = deal.decision, deal.decision.terms
+    giver, taker = decision.peer, decision.depot
+    title = f"Swap {deal.swap}" if deal.swap else "Refused offer"
+    when = f"at {figure(run.moment(decision))}, record {deal.record}"
+    yield f"{title} ({when}): {giver} proposed to give {taker} {terms_words(terms)}."
+    link = "a neighbour" if taker in run.depots[giver].neighbours else "heard of by advert"
+    yield f"  {taker} is {link}, {length(state.distance(giver, taker), run.unit)} away."
+    for name, standing in ((giver, terms.proposer), (taker, decision.receiver)):
+        yield f"  {name} had {_position(standing)}."
+    if terms.proposer.outlook and decision.receiver.outlook and terms.give:
+        flight = state.distance(giver, taker) / terms.give[0].speed
+        yield from _lending(terms.proposer.outlook, decision.receiver.outlook, flight)
+    elif deal.offer:
+        yield from _working(deal.offer.working, decision, run, state)
+    if not deal.swap:
+        yield f"  {taker} refused ({decision.outcome}): {REFUSALS[decision.outcome]}."
+    elif mends_a_limit(decision):
+        yield f"  {taker} accepted, because the swap mends a min_drones or max_drones that was not met."
+    else:
+        yield f"  {taker} checked it and accepted, for a gain of {figure(decision.gain)}."
+
+
+def why_it_stayed(drone: Drone, at: str, run: Run, state: FleetState, outlooks: Mapping[str, Outlook]) -> Iterator[str]:
+    if run.header.policy == "none":
+        yield f"It stayed at {at} because under this run's policy depots make no offers."
+        return
+    if run.header.serving and not outlooks:
+        yield f"It stayed at {at} because only idle drones are traded, and no later swap with it gained by the policy."
+        return
+    yield f"Why it stayed at {at}. At the end, sending it alone to a neighbour would have done this:"
+    for name in state.depots[at].neighbours:
+        if at in outlooks and name in outlooks:
+            saves = benefit(outlooks[at], outlooks[name], state.distance(at, name) / drone.speed)
+            loses, price = outlooks[at].loss, outlooks[name].price
+        else:
+            here, there = state.capacity(at), state.capacity(name)
+            saves = state.demands[name] / there - state.demands[name] / (there + drone.utility)
+            loses = state.demands[at] / max(here - drone.utility, state.depots[at].fixed) - state.demands[at] / here
+            price = state.fare(drone, at, name)
+        verdict = "a loss" if saves <= loses else "less than the price" if saves - loses <= price else "a small gain"
+        priced = f", at a price of {figure(price)}" if price else ""
+        yield f"  {name}: saves {figure(saves)} there and costs {figure(loses)} here{priced}: {verdict}."
+    if run.result and run.result["stop_reason"] not in ("converged", "finished"):
+        yield "The run stopped early, so a swap that gains may not have been made yet."
+    else:
+        yield "No exchange for other drones gained enough either, by the policy's measure and within any limits."
+
+
+def _position(standing: Standing) -> str:
+    capacity = f"capacity {figure(standing.capacity)} and {len(standing.idle)} idle"
+    if standing.outlook:
+        return capacity + (", with requests waiting" if standing.outlook.backlog else "")
+    return f"demand {figure(standing.demand)}, {capacity}, so a cost of {figure(standing.demand / standing.capacity)}"
+
+
+def _lending(giver: Outlook, taker: Outlook, flight: float) -> Iterator[str]:
+    yield f"  After a flight of {figure(flight)}, in shares of a horizon of {figure(taker.horizon)}, the drone would"
+    yield f"  save {benefit(giver, taker, flight):.2f} in waiting there, and cost {giver.loss:.2f} in waiting here."
+    yield f"  The price of a flight is {taker.price:.2f}. The gain is the first, less the other two."
+
+
+def _working(working: Working, decision: Decided, run: Run, state: FleetState) -> Iterator[str]:
+    x, expected = utility_of(decision.terms.give) - utility_of(decision.terms.take), working.gain
+    if working.x_star is None:
+        yield f"  The proposer had {figure(x)} of utility above its share of its neighbourhood's continuous optimum."
+        return
+    yield f"  If utility could be split, the best amount to pass would be x* = {figure(working.x_star)}."
+    priced_program = working.above is None and working.below is None
+    if priced_program and Pair.between(decision.terms.proposer, decision.receiver).best_gain(inf) > 0:
+        working = Paper(make_solver("enumerate")).propose(decision.terms.proposer, decision.receiver).working
+    if working.above is not None or working.below is not None:
+        above, below = ("none that could matter" if c is None else figure(c) for c in (working.above, working.below))
+        yield f"  Candidates: from (13), the least at or above x*, {above}; from (14), the most at or below, {below}."
+    if priced_program:
+        yield "  Those programs ignore flights, so it solved one that weighs each drone's price against the fit to x*."
+    priced = f"a price of {figure(fare_of(decision, state))}" if run.header.tariff.flight else "no price"
+    yield f"  The offer passes {figure(x)}, with {priced} on its flights, to gain {figure(expected)}."

@@ -1,0 +1,71 @@
+"""A run's folder, opened for reading."""
+
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from coordinator.seeding.cells import Cells
+from droneswap.errors import InputError, quoted
+from droneswap.results.stored import RESULT_FILES, read_result
+from droneswap.scenario.frame import Frame
+from protocol.records import Record
+from protocol.trace_file import FILE_NAME, BadTrace, Trace
+
+
+class Run:
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        """Or the path of one of a live run's older traces."""
+        given = Path(folder)
+        self.folder, path = (given.parent, given) if given.is_file() else (given, given / FILE_NAME)
+        if not path.is_file():
+            raise InputError(f"{self.folder}: there is no {FILE_NAME} in it. Give the folder that --out named.")
+        try:
+            self.trace = Trace(path)
+        except BadTrace as error:
+            raise InputError(str(error)) from None
+        self.header = self.trace.header
+        self.depots = {depot.id: depot for depot in self.header.depots}
+        self.frame = Frame(self.header.chart.centre)
+        self.unit = "m" if self.frame.geographic else ""
+
+    def records(self) -> Iterator[tuple[int, Record]]:
+        try:
+            yield from self.trace
+        except BadTrace as error:
+            raise InputError(str(error)) from None
+
+    def notices(self) -> list[str]:
+        """Known once the records have been read."""
+        cut = f"The trace is cut off, by a crash or a run still going. It was read up to record {self.trace.records:,}."
+        return [] if self.trace.end else [cut]
+
+    def moment(self, record: Record) -> float:
+        """The world's time while serving. A plan has none, so the runtime's clock stands in."""
+        return record.time if self.header.serving else record.clock
+
+    @cached_property
+    def result(self) -> dict[str, Any] | None:
+        """What plan.json or simulation.json holds, if the run got as far as writing one."""
+        return next((read_result(path) for name in RESULT_FILES if (path := self.folder / name).exists()), None)
+
+    def depot_id(self, name: str) -> str:
+        """A merged id stands for the depot that took it in."""
+        if name in self.depots:
+            return name
+        for depot in self.result["depots"] if self.result else ():
+            if name in depot["merged"]:
+                return str(depot["id"])
+        raise InputError(f"{self.folder}: there is no depot {quoted(name)} in this run")
+
+    def cells(self) -> list[shapely.Geometry]:
+        try:
+            region = shapely.from_wkb(self.header.chart.region)
+            points = np.array([(depot.x, depot.y) for depot in self.header.depots])
+            return Cells(points, region.bounds if region else None).shapes(region or None)
+        except (shapely.errors.ShapelyError, ValueError, RuntimeError):
+            raise InputError(f"{self.trace.path}: the map in its header is damaged") from None

@@ -1,0 +1,186 @@
+"""Records as sentences and as plain data, and which of them a filter keeps."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from math import isfinite
+from typing import Any, get_args
+
+from msgspec import Struct
+
+from droneswap.runs.settings import check_choice
+from droneswap.text.wording import counted, figure
+from droneswap.traces.run import Run
+from protocol.codec import BadMessage, decode
+from protocol.events import Add, Demand, Event, Landed, Remove, Request
+from protocol.messages import Message, Offer, Status, Terms, Verdict
+from protocol.records import (
+    Decided,
+    Dispatched,
+    Handled,
+    Moved,
+    Offered,
+    Passed,
+    Received,
+    Record,
+    Rejected,
+    Sent,
+    Settled,
+    Started,
+)
+from protocol.values import Drone, Survey
+
+
+def kind_of(value: Struct | type[Struct]) -> str:
+    return str(value.__struct_config__.tag)
+
+
+KINDS = [kind_of(kind) for kind in (*get_args(Record), *get_args(Message), *get_args(Event))] + ["swap"]
+"""Of records; of the messages in `sent` and the events in `handled`; and `swap`, an offer that is accepted."""
+
+
+@dataclass(frozen=True)
+class Filter:
+    depot: str | None = None
+    drone: str | None = None
+    kinds: Sequence[str] = ()
+    since: float | None = None
+    until: float | None = None
+
+    def select(self, run: Run) -> Iterator[tuple[int, Record]]:
+        for kind in self.kinds:
+            check_choice("--kind", kind, KINDS)
+        depot = None if self.depot is None else run.depot_id(self.depot)
+        return (
+            (number, record)
+            for number, record in run.records()
+            if (depot is None or depot in (record.depot, peer_of(record)))
+            and (self.since is None or run.moment(record) >= self.since)
+            and (self.until is None or run.moment(record) <= self.until)
+            and (not self.kinds or any(kind in self.kinds for kind in _kinds(record)))
+            and (self.drone is None or self.drone in drones_in(record))
+        )
+
+
+def read_trace(
+    run_dir: str | os.PathLike[str],
+    *,
+    depot: str | None = None,
+    drone: str | None = None,
+    kinds: Sequence[str] = (),
+    since: float | None = None,
+    until: float | None = None,
+) -> Iterator[dict[str, Any]]:
+    """The records of a run in causal order, as `droneswap trace show --json` prints them."""
+    selected = Filter(depot, drone, kinds, since, until).select(Run(run_dir))
+    return (as_data(number, record) for number, record in selected)
+
+
+def message_of(record: Sent) -> Message | None:
+    with suppress(BadMessage):
+        return decode(record.wire)
+    return None
+
+
+def peer_of(record: Record) -> str | None:
+    return getattr(record, "peer", None) or getattr(record, "source", None)
+
+
+def drones_in(record: Record) -> list[str]:
+    subject = record.event if type(record) is Handled else message_of(record) if type(record) is Sent else record
+    if terms := getattr(subject, "terms", None):
+        return [drone.id for drone in (*terms.give, *terms.take)]
+    drone = getattr(subject, "drone", None)
+    return [] if drone is None else [drone.id if isinstance(drone, Drone) else drone]
+
+
+def as_data(number: int, record: Record) -> dict[str, Any]:
+    data = {"record": number, **_plain(record)}
+    if type(record) is Sent:
+        del data["wire"]
+        data["message"] = _plain(message_of(record))
+    return data
+
+
+def sentence(record: Record) -> str:
+    """What the record's depot did."""
+    match record:
+        case Started():
+            return "starts"
+        case Sent():
+            return f"sends {record.peer} {message_words(message_of(record))}"
+        case Received():
+            return f"receives a message from {record.peer}"
+        case Rejected():
+            return f"rejects a message from {record.peer or 'an unknown sender'}: {record.reason}"
+        case Passed():
+            return f"finds no swap with {record.peer} worth offering"
+        case Offered():
+            return f"offers {record.peer} {terms_words(record.terms)}, to gain {figure(record.working.gain)}"
+        case Decided() if record.outcome == "accepted":
+            return f"accepts from {record.peer} {terms_words(record.terms)}, gaining {figure(record.gain)}"
+        case Decided():
+            return f"refuses from {record.peer} {terms_words(record.terms)}: {record.outcome}"
+        case Settled():
+            return f"closes its hand-over with {record.peer}: {record.outcome}"
+        case Handled():
+            return _event_words(record.event)
+        case Dispatched():
+            return f"dispatches {record.drone} to request {record.request} (order {record.order})"
+        case Moved():
+            return f"orders {record.drone} over from {record.source} (order {record.order})"
+
+
+def terms_words(terms: Terms) -> str:
+    return names(terms.give) + (f" for {names(terms.take)}" if terms.take else "")
+
+
+def names(drones: Iterable[Drone]) -> str:
+    return ", ".join(drone.id for drone in drones) or "nothing"
+
+
+def message_words(message: Message | None) -> str:
+    match message:
+        case Status():
+            adverts = f", adverts of {', '.join(a.site.id for a in message.adverts)}" if message.adverts else ""
+            idle = counted(len(message.standing.idle), "idle drone")
+            return f"its status: capacity {figure(message.standing.capacity)}, {idle}{adverts}"
+        case Offer():
+            return f"{'a withdrawal' if message.withdrawn else 'an offer'}: {terms_words(message.terms)}"
+        case Verdict():
+            return f"a verdict: {message.outcome}"
+    return "an acknowledgement" if message else "a message that cannot be read"
+
+
+def _event_words(event: Event) -> str:
+    match event:
+        case Request():
+            return f"queues request {event.id}"
+        case Landed():
+            return f"sees {event.drone} land"
+        case Demand():
+            return f"is told a demand of {figure(event.value)}"
+        case Add():
+            return f"is given {event.drone.id}"
+        case Remove():
+            return f"loses {event.drone}"
+
+
+def _kinds(record: Record) -> Iterator[str]:
+    yield kind_of(record)
+    if type(record) is Decided and record.outcome == "accepted":
+        yield "swap"
+    elif type(record) is Handled:
+        yield kind_of(record.event)
+    elif type(record) is Sent and (message := message_of(record)):
+        yield kind_of(message)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Struct):
+        kind = {"kind": kind_of(value)} if value.__struct_config__.tag else {}
+        return kind | {name: _plain(getattr(value, name)) for name in value.__struct_fields__}
+    if isinstance(value, tuple):
+        return value._asdict() if isinstance(value, Survey) else [_plain(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
