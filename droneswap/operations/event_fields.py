@@ -6,6 +6,7 @@ from math import isfinite
 import numpy as np
 
 from droneswap.errors import InputError, quoted
+from droneswap.geography.frame import to_lon_lat
 from droneswap.reading import limits
 from droneswap.reading.columns import PLACE_NAMES, simplified
 from droneswap.reading.documents import parse_json
@@ -13,7 +14,6 @@ from droneswap.reading.numbers import parse_number
 from droneswap.reading.times import seconds_of
 from droneswap.reading.values import cell_text
 from droneswap.runs.settings import check_choice
-from droneswap.scenario.frame import to_lon_lat
 from droneswap.scenario.scenario import Scenario
 
 TYPES = ("request", "landed", "demand", "add", "remove", "sync")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from droneswap.errors import InputError
+from droneswap.geography.frame import to_lon_lat
 from droneswap.reading.columns import PLACE_NAMES, simplified
 from droneswap.reading.geojson import declared_crs
-from droneswap.scenario.frame import to_lon_lat
 
 
 def feature_rows(document: Any, source: str, crs: str | None) -> list[dict[str, Any]]:

@@ -11,11 +11,11 @@ import shapely
 
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
+from droneswap.geography.frame import Frame, to_lon_lat
+from droneswap.geography.region import Region, polygonal
 from droneswap.reading import limits
 from droneswap.reading.documents import parse_json
 from droneswap.reading.files import decode, read_bytes
-from droneswap.scenario.frame import Frame, to_lon_lat
-from droneswap.scenario.region import Region, polygonal
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 

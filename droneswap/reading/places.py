@@ -6,9 +6,9 @@ import numpy as np
 
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
+from droneswap.geography.frame import Frame, to_lon_lat
 from droneswap.reading.numbers import numbers, require
 from droneswap.reading.table import Table
-from droneswap.scenario.frame import Frame, to_lon_lat
 
 FAR = 200_000.0
 """Metres. Files about one fleet are nearer each other than this, or than a few times the spread of the depots."""

@@ -14,14 +14,14 @@ from depot_agents.model.demand import Density
 from droneswap.errors import InputError
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.documents import convert
-from droneswap.reading.fleet import read_depots, read_drones
 from droneswap.reading.geojson import read_region
-from droneswap.reading.requests import read_requests
 from droneswap.reading.scenario_file import World, read_scenario_file
 from droneswap.reading.sources import read_table
-from droneswap.reading.world import read_mixture
+from droneswap.scenario.fleet import read_depots, read_drones
 from droneswap.scenario.mixture import Mixture
+from droneswap.scenario.requests import read_requests
 from droneswap.scenario.scenario import Depot, Scenario
+from droneswap.scenario.world import read_mixture
 from protocol.values import Drone
 
 FIXED_SHARE = 0.01

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from coordinator.seeding.cells import Cells
 from depot_agents.model.demand import Density
 from depot_agents.model.pair import Floats
+from droneswap.geography.frame import Frame
+from droneswap.geography.region import Region
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.scenario_file import World
 from droneswap.reading.table import Table
-from droneswap.scenario.frame import Frame
-from droneswap.scenario.region import Region
 from protocol.values import UNLIMITED, Drone
 
 

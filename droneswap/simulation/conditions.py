@@ -12,12 +12,12 @@ from msgspec import structs
 from depot_agents.seed import Past
 from droneswap.errors import InputError
 from droneswap.reading import limits
-from droneswap.reading.requests import read_requests
 from droneswap.reading.sources import read_table
 from droneswap.reading.times import read_times
 from droneswap.runs.settings import check_amount, check_choice, check_count
 from droneswap.runs.setup import demand_column
 from droneswap.scenario.mixture import Mixture
+from droneswap.scenario.requests import read_requests
 from droneswap.scenario.scenario import Requests, Scenario
 from droneswap.simulation.generated_demand import Forecast, draw_arrivals
 from droneswap.simulation.presets import PRESETS, preset_scenario

@@ -11,8 +11,8 @@ import shapely
 
 from coordinator.seeding.cells import Cells
 from droneswap.errors import InputError, quoted
+from droneswap.geography.frame import Frame
 from droneswap.results.stored import RESULT_FILES, read_result
-from droneswap.scenario.frame import Frame
 from protocol.records import Record
 from protocol.trace_file import FILE_NAME, BadTrace, Trace
 

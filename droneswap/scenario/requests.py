@@ -4,12 +4,12 @@ import numpy as np
 
 from coordinator.seeding.cells import Cells
 from droneswap.errors import InputError
+from droneswap.geography.frame import Frame
+from droneswap.geography.region import Region
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.places import check_same_system, read_places
 from droneswap.reading.table import Table
 from droneswap.reading.times import day_number_notices
-from droneswap.scenario.frame import Frame
-from droneswap.scenario.region import Region
 from droneswap.scenario.scenario import Requests
 
 OUTLIER = 10

@@ -7,11 +7,11 @@ from scipy.spatial import KDTree
 
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError, listed, quoted
+from droneswap.geography.frame import Frame
 from droneswap.reading import limits
 from droneswap.reading.numbers import numbers, require
 from droneswap.reading.places import check_depot_places, read_places
 from droneswap.reading.table import Table
-from droneswap.scenario.frame import Frame
 from droneswap.scenario.scenario import Depot
 from protocol.values import UNLIMITED, Drone
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
+from droneswap.geography.frame import Frame, to_lon_lat
+from droneswap.geography.region import Region
 from droneswap.reading.scenario_file import Gaussian, World
-from droneswap.scenario.frame import Frame, to_lon_lat
 from droneswap.scenario.mixture import Mixture
-from droneswap.scenario.region import Region
 
 _REACH = 4
 """With no area or region given, the world reaches this many σ beyond each centre."""

@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 
 from depot_agents.model.pair import Floats
-from droneswap.scenario.frame import Frame
+from droneswap.geography.frame import Frame
 
 _STEP = 0.02
 """Degrees. GeoJSON's edges are straight in longitude and latitude, so they are cut this short before projecting."""

@@ -1,0 +1,1 @@
+"""Places on Earth, and the plane on which distances are measured."""
