@@ -7,7 +7,8 @@ demo: install
 	$(BIN)/droneswap demo
 
 test: install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/python -m compileall -q protocol depot_agents coordinator droneswap
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

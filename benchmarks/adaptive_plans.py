@@ -13,12 +13,12 @@ import numpy as np
 
 import droneswap
 from benchmarks.measure import city, table
+from benchmarks.rigs.inputs import CITIES, LOCAL
 from depot_agents.negotiation import negotiator as negotiation
 from depot_agents.policies.adaptive import planning as priced
 from droneswap.results.plan import gap_pct
 from droneswap.studies.paper.experiments import SIZES, no_worse, pair_search, sharing_problem
 from droneswap.studies.paper.optimum import Problem, optimum
-from tests.tiny import CITIES, LOCAL
 
 SEEDS = range(20_000, 20_020)
 """No default was chosen on these."""

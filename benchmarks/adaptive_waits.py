@@ -9,7 +9,7 @@ from unittest.mock import patch
 import droneswap
 from benchmarks.measure import city, table
 from depot_agents.model.rates import Traffic
-from depot_agents.policies.adaptive import forecast as prospects
+from depot_agents.policies.adaptive import forecast
 from depot_agents.policies.adaptive import serving as lending
 from droneswap.results.intervals import plus_minus
 from droneswap.simulation import generated_demand as generating
@@ -56,18 +56,18 @@ def against_others() -> Iterator[list[str]]:
 
 
 def switched_off() -> Iterator[list[str]]:
-    outlook, estimate = prospects.Prospects.outlook, Traffic.estimate
+    outlook, estimate = forecast.Forecaster.outlook, Traffic.estimate
 
     def one_window(traffic: Traffic, prior: tuple[float, float]) -> tuple[float, float]:
         return estimate(Traffic(0, [traffic.counts[3]] * 6, [traffic.spans[3]] * 6), prior)
 
     parts: dict[str, Callable[[], AbstractContextManager[Any]]] = {
         "nothing": nullcontext,
-        "the price": lambda: patch.multiple(prospects, PRICE=0, UNSURE_PRICE=0),
+        "the price": lambda: patch.multiple(forecast, PRICE=0, UNSURE_PRICE=0),
         "adverts": lambda: patch.object(lending.Lending, "adverts", lambda *_: []),
         "best offers first": lambda: patch.object(lending, "AUCTION", 0),
         "looking ahead": lambda: patch.object(generating, "FORESIGHT", 0),
-        "the backlog": lambda: patch.object(prospects.Prospects, "outlook", lambda s, i, _, t: outlook(s, i, 0, t)),
+        "the backlog": lambda: patch.object(forecast.Forecaster, "outlook", lambda s, i, _, t: outlook(s, i, 0, t)),
         "the choice of window": lambda: patch.object(Traffic, "estimate", one_window),
     }
     for part, change in parts.items():

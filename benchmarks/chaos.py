@@ -19,8 +19,8 @@ import msgpack
 
 import droneswap
 from benchmarks.measure import table
-from tests.hosts import HEAD, Hosts, hosts
-from tests.tiny import town_values, write_tables
+from benchmarks.rigs.hosts import HEAD, Hosts, hosts
+from benchmarks.rigs.inputs import town_values, write_tables
 
 FAULTS = ["actor"] * 28 + ["partition"] * 8 + ["coordinator"] * 6 + ["host"] * 5 + ["head"] * 3
 

@@ -4,9 +4,10 @@ import subprocess
 import sys
 import tempfile
 
-from benchmarks.measure import city, flags, measure, table
 from droneswap.runs.settings import DEFAULT_POLICY
-from tests.tiny import CITIES, LOCAL_FLAGS, SHARED
+
+from benchmarks.measure import city, flags, measure, table
+from benchmarks.rigs.inputs import CITIES, LOCAL_FLAGS, SHARED
 
 
 def row(name: str, *arguments: str) -> list[str]:

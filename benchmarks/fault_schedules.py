@@ -4,8 +4,8 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.measure import table
-from droneswap.runs.settings import POLICIES
-from tests.schedules import run_schedule
+from benchmarks.rigs.schedules import run_schedule
+from depot_agents.policies import POLICIES
 
 SCHEDULES = 10_000
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import measure, table
-from tests.tiny import LOCAL_FLAGS, town_values, write_tables
+from benchmarks.rigs.inputs import LOCAL_FLAGS, town_values, write_tables
 
 SEED = 20_000
 """No default was chosen on it."""

@@ -16,7 +16,7 @@ import psutil
 
 import droneswap
 from benchmarks.measure import table
-from tests.tiny import COMMAND, LOCAL, town_values, write_tables
+from benchmarks.rigs.inputs import COMMAND, LOCAL, town_values, write_tables
 
 RATE, SECONDS, FLIGHT = 50, 60, 2.0
 

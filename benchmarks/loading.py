@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import measure, table
+from benchmarks.rigs.inputs import COMMAND, ROOT
 from droneswap.reading import limits
-from tests.tiny import COMMAND, ROOT
 
 FLEET = {"depots": ROOT / "examples/depots.csv", "drones": ROOT / "examples/drones.csv"}
 CAPPED = ["sh", "-c", 'ulimit -v 2000000 && exec "$@"', "-", *COMMAND]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from tests.tiny import COMMAND, SHARED, city_files
+from benchmarks.rigs.inputs import COMMAND, SHARED, city_files
 
 
 class Measured(NamedTuple):
@@ -45,10 +45,7 @@ def measure(*arguments: object, command: Sequence[str] = COMMAND) -> Measured:
 
 
 def city(name: str) -> dict[str, Path]:
-    folder = SHARED / "data" / name
-    if not folder.is_dir():
-        sys.exit(f"{folder} is missing: see DRONESWAP_SHARED in CONTRIBUTING.md")
-    return city_files(name)
+    return city_files(name) or sys.exit(f"{SHARED}/data/{name} is missing: see DRONESWAP_SHARED in CONTRIBUTING.md")
 
 
 def flags(files: dict[str, Path]) -> list[str]:

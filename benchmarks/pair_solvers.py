@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 
 from benchmarks.measure import table
+from benchmarks.rigs.inputs import standing
 from depot_agents.model.pair import Pair
 from depot_agents.solvers import make_solver
 from depot_agents.solvers.pool import Pool
-from tests.tiny import standing
 
 PAIRS = 12
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.growth import large_town
 from benchmarks.measure import measure, table
 from coordinator.cluster.placement import split
-from coordinator.seeding.seeds import Station
+from depot_agents.seed import DepotSpec
 from protocol.records import Sent
 from protocol.trace_file import Trace
 
@@ -25,7 +25,7 @@ if __name__ == "__main__":
 
         trace = Trace(out / "trace.msgpack")
         sent = [(record.depot, record.peer, len(record.wire)) for _, record in trace if type(record) is Sent]
-        stations, shares = [Station(d.id, d.x, d.y, 0, 0, ()) for d in trace.header.depots], []
+        stations, shares = [DepotSpec(d.id, d.x, d.y, 0) for d in trace.header.depots], []
         for machines in (2, 4, 16):
             at = {stations[i].id: n for n, group in enumerate(split(stations, range(DEPOTS), machines)) for i in group}
             shares.append(f"{sum(at[a] != at[b] for a, b, _ in sent) / len(sent):.0%}")

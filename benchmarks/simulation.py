@@ -10,8 +10,8 @@ import numpy as np
 
 import droneswap
 from benchmarks.measure import city, flags, measure, table
-from droneswap.runs.settings import POLICIES
-from tests.tiny import CITIES, town_values, write_tables
+from benchmarks.rigs.inputs import CITIES, town_values, write_tables
+from depot_agents.policies import POLICIES
 
 
 def trials() -> Iterator[list[str]]:

@@ -13,9 +13,9 @@ from playwright.sync_api import sync_playwright
 
 import droneswap
 from benchmarks.measure import city, measure, table
+from benchmarks.rigs.inputs import LOCAL, town
 from droneswap.planning import rebalance as rebalancing
 from droneswap.simulation import simulate as simulating
-from tests.tiny import LOCAL, town
 
 
 def overhead(folder: Path) -> Iterator[list[str]]:

@@ -7,24 +7,27 @@ from contextlib import ExitStack
 from types import TracebackType
 
 from coordinator.cluster.manifest import Manifest, fingerprint, load_manifest
+from coordinator.errors import InputError
 from coordinator.observing.census import Census
 from coordinator.observing.tracing import Destination, Tracer, next_segment, seed_header
-from coordinator.runtimes.base import Events, InputError, Runtime
+from coordinator.runtimes.base import Events, Runtime
 from coordinator.runtimes.deployment import Deployment, deploy
 from coordinator.runtimes.launch import Launch
 from coordinator.runtimes.local import LocalRuntime
-from coordinator.seeding.seeds import Station, make_seeds
+from coordinator.seeding.setup import Setup
 from depot_agents.hosting.state_dir import run_dir
 from depot_agents.hosting.store import SUFFIX, Store
-from depot_agents.seed import Rules
-from depot_agents.state.snapshot import Roster
+from depot_agents.state.snapshot import Snapshot
+from protocol.events import Landed
 from protocol.records import Order, Record
-from protocol.values import Drone
 
 KEEP_EVERY = 1.0
 """Seconds between putting the trace on disk, and so letting actors forget their copies of it."""
 COLLECT_AFTER = 100_000
 """New objects between garbage collections in a local run. Python's default spends a quarter of a large run on them."""
+SWAPS_A_DRONE = 50
+LEAST_SWAP_LIMIT = 500
+"""The most swaps that a user's policy may make while nothing happens but landings."""
 
 
 class Network:
@@ -32,23 +35,16 @@ class Network:
 
     runtime: Runtime
 
-    def __init__(
-        self,
-        stations: Sequence[Station],
-        drones: Sequence[Drone],
-        rules: Rules,
-        launch: Launch,
-        trace_to: Destination | None = None,
-    ) -> None:
-        self.census = Census(stations, drones)
+    def __init__(self, setup: Setup, launch: Launch, trace_to: Destination | None = None) -> None:
+        self.census = Census(setup.depots, setup.drones)
         self.on_ray = launch.runtime == "ray"
         self.notices: list[str] = []
-        self.machines = ["local"] * len(stations)
+        self.machines = ["local"] * len(setup.depots)
         self.down: list[str] = []
         """The depots that did not answer at the end."""
         self.finished = False
         """Set by the owner once the run need never be resumed."""
-        self._stations, self._drones, self._rules, self._launch = stations, drones, rules, launch
+        self.setup, self._rules, self._launch = setup, setup.rules, launch
         self._trace_to = trace_to
         self._orders: list[Order] = []
         self._trace: Tracer | None = None
@@ -59,8 +55,11 @@ class Network:
     def __enter__(self) -> "Network":
         launch, folder = self._launch, self._trace_to.folder if self._trace_to else None
         run: Manifest | str = fingerprint(
-            [(s.id, f"{s.demand:.9g}", f"{s.fixed:.9g}", s.neighbours) for s in self._stations],
-            [(drone.id, drone.utility, drone.home) for drone in self._drones],
+            [
+                (d.id, f"{d.demand:.9g}", f"{d.fixed_utility:.9g}", self.setup.links[at])
+                for at, d in enumerate(self.setup.depots)
+            ],
+            [(drone.id, drone.utility, drone.home) for drone in self.setup.drones],
             (self._rules.policy, self._rules.serving, self._rules.move_price, self._rules.max_transfer),
         )
         if launch.resume and folder:
@@ -72,7 +71,7 @@ class Network:
             if self.on_ray:
                 self._deploy(stack, run)
             if self._trace_to and not launch.live:
-                header = seed_header(self._stations, self._drones, self._rules, self._trace_to.chart)
+                header = seed_header(self.setup, self._trace_to.chart)
                 replay = self.census.observe if isinstance(run, Manifest) and run.started else None
                 self._trace = Tracer(self._trace_to.folder, header, not self.on_ray, replay)
             if not self.on_ray:
@@ -87,30 +86,48 @@ class Network:
             if error is None:
                 self.runtime.halt()
                 down = set(self.runtime.down)
-                self.down = [station.id for station in self._stations if station.id in down]
+                self.down = [depot.id for depot in self.setup.depots if depot.id in down]
                 self._whole = not self.down
                 if self._deployment:
                     self._deployment.manifest.finished = self.finished and self._whole
 
+    @property
+    def trades_for_ever(self) -> bool:
+        """The built-in policies are proved to go quiet. A user's is stopped once it has traded this much."""
+        return bool(self._rules.code) and self.census.unprompted >= self.swap_limit
+
+    @property
+    def swap_limit(self) -> int:
+        return max(LEAST_SWAP_LIMIT, SWAPS_A_DRONE * len(self.census.owners))
+
+    def send(self, time: float, events: Events) -> None:
+        """Put events on their way, and do not wait for them."""
+        if self._rules.code and any(type(event) is not Landed for batch in events.values() for event in batch):
+            self.census.unprompted = 0
+        self.runtime.submit(time, events)
+
+    def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
+        self.runtime.pump(wait, self._limited(carry_on))
+
     def submit(self, time: float, events: Events, carry_on: Callable[[], bool]) -> bool:
         """Every depot has its events, and has dispatched, before any negotiates. False if stopped before that."""
-        self.runtime.submit(time, events)
+        self.send(time, events)
         return self.runtime.start(carry_on) and self.runtime.flush(carry_on)
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
-        return self.runtime.start(carry_on) and self.runtime.settle(carry_on)
+        return self.runtime.start(carry_on) and self.runtime.settle(self._limited(carry_on))
 
     def take_orders(self) -> list[Order]:
         """Those given since the last call."""
         orders, self._orders = self._orders, []
         return orders
 
-    def begin_segment(self, rosters: Sequence[Roster]) -> None:
+    def begin_segment(self, snapshots: Sequence[Snapshot]) -> None:
         """Start a live run's next trace, from the state of depots that are quiet."""
         if to := self._trace_to:
             self._whole = True
             self._close_trace()
-            header = next_segment(to.folder, seed_header(self._stations, self._drones, self._rules, to.chart), rosters)
+            header = next_segment(to.folder, seed_header(self.setup, to.chart), snapshots)
             self._trace = Tracer(to.folder, header, not self.on_ray)
 
     def segment_is_full(self) -> bool:
@@ -121,6 +138,9 @@ class Network:
 
     def sync_trace(self) -> dict[str, int] | None:
         return self._trace.sync() if self._trace else None
+
+    def _limited(self, carry_on: Callable[[], bool]) -> Callable[[], bool]:
+        return (lambda: carry_on() and not self.trades_for_ever) if self._rules.code else carry_on
 
     def _close_trace(self) -> None:
         if self._trace:
@@ -140,12 +160,12 @@ class Network:
         if not launch.live:
             stack.callback(gc.set_threshold, *gc.get_threshold())
             gc.set_threshold(COLLECT_AFTER)
-        seeds = make_seeds(self._stations, self._drones, self._rules, [""] * len(self._stations))
+        seeds = self.setup.seeds()
         self.runtime = LocalRuntime(seeds, self._observe, launch.seed, launch.faults, store)
 
     def _deploy(self, stack: ExitStack, run: Manifest | str) -> None:
         folder = self._trace_to.folder if self._trace_to else None
-        deployed = deploy(self._stations, self._drones, self._rules, self._launch, self._observe, folder, run)
+        deployed = deploy(self.setup, self._launch, self._observe, folder, run)
         self._deployment = deployment = stack.enter_context(deployed)
         self.runtime = deployment.runtime
         self.notices += deployment.notices

@@ -11,14 +11,15 @@ from math import hypot, inf
 import msgspec
 
 from depot_agents.dispatch.dispatcher import Dispatcher
-from depot_agents.negotiation.negotiator import Negotiation
-from depot_agents.policies import make_policy
+from depot_agents.negotiation.negotiator import Negotiator
+from depot_agents.policies import definition_of
 from depot_agents.seed import Seed
 from depot_agents.state.holdings import Holdings
 from depot_agents.state.learned_demand import restate
 from depot_agents.state.ledger import Flight, Ledger
+from depot_agents.state.news import is_news
 from depot_agents.state.outbox import Outbox
-from depot_agents.state.snapshot import Roster
+from depot_agents.state.snapshot import Snapshot
 from protocol.codec import BadMessage, decode, encode
 from protocol.events import Add, Demand, Event, Landed, Remove, Request
 from protocol.records import Handled, Received, Rejected, Started
@@ -32,20 +33,22 @@ class Depot:
             self.ledger = msgspec.msgpack.decode(stored["ledger"], type=Ledger)
         else:
             self.ledger = Ledger(
-                seed.demand, {drone.id: drone for drone in seed.drones}, stated=not seed.rules.learning
+                seed.spec.demand, {drone.id: drone for drone in seed.drones}, stated=not seed.rules.learning
             )
         self.ledger.starts += 1
         self.outbox = Outbox(self.id, self.ledger.starts, seed.rules.trace)
         self.outbox.clock, self.outbox.time = now, self.ledger.time
         self.outbox.record(Started)
-        self._holdings = Holdings(seed, self.ledger, self.outbox)
+        definition = definition_of(seed.rules)
+        policy = definition.strategy(seed.rules) if definition.strategy else None
+        forecaster = definition.forecaster(seed, self.ledger) if definition.forecaster and seed.rules.serving else None
+        self._holdings = Holdings(seed, self.ledger, self.outbox, forecaster, policy.is_news if policy else is_news)
         self._dispatcher = Dispatcher(self._holdings, self.outbox, stored or {}, seed.rules.remembering)
-        policy = make_policy(seed.rules)
-        self._negotiation = Negotiation(seed, policy, self._holdings, self.outbox) if policy else None
+        self._negotiator = Negotiator(seed, policy, self._holdings, self.outbox) if policy else None
 
     def wake_at(self) -> float:
         """When `think` is next due. Infinity means quiet: nothing to do, and nothing unanswered."""
-        return self._negotiation.wake_at() if self._negotiation else inf
+        return self._negotiator.wake_at() if self._negotiator else inf
 
     def receive(self, wire: bytes, now: float) -> None:
         outbox, sender = self.outbox, ""
@@ -55,12 +58,12 @@ class Depot:
             sender = message.sender
             if message.receiver != self.id:
                 raise BadMessage("it is addressed to another depot")
-            if self._negotiation is None:
+            if self._negotiator is None:
                 raise BadMessage("this depot shares nothing")
             outbox.time = max(outbox.time, message.time)
             if outbox.tracing:
                 outbox.record(Received, sender, message.serial)
-            self._negotiation.receive(message, now)
+            self._negotiator.receive(message, now)
         except BadMessage as error:
             outbox.record(Rejected, sender, str(error))
         self.react(now)
@@ -71,8 +74,8 @@ class Depot:
         for event in events:
             if self._apply(event) and (self.outbox.tracing or type(event) in (Add, Remove)):
                 self.outbox.record(Handled, event)
-        if prospects := self._holdings.prospects:
-            prospects.advance(self.outbox.time)
+        if forecaster := self._holdings.forecaster:
+            forecaster.advance(self.outbox.time)
             self._holdings.changed()
         self.react(now)
 
@@ -80,15 +83,15 @@ class Depot:
         """Serve what can be served and tell the neighbours any news, but propose nothing yet."""
         if self._dispatcher.queue and len(self.ledger.flights) < len(self.ledger.drones):
             self._dispatcher.dispatch()
-        if not (self.ledger.stated or self._holdings.prospects) and restate(self.ledger, self.outbox.time):
+        if not (self.ledger.stated or self._holdings.forecaster) and restate(self.ledger, self.outbox.time):
             self._holdings.changed()
-        if self._negotiation:
-            self._negotiation.announce(now)
+        if self._negotiator:
+            self._negotiator.announce(now)
 
     def think(self, now: float) -> None:
         self.outbox.clock = now
-        if self._negotiation:
-            self._negotiation.think(now)
+        if self._negotiator:
+            self._negotiator.think(now)
 
     def unsaved(self) -> dict[str, bytes | None]:
         """The records to persist since the last call, by key. None deletes one."""
@@ -102,27 +105,27 @@ class Depot:
         """For a runtime that stores nothing."""
         self._dispatcher.forget_unsaved()
 
-    def roster(self) -> Roster:
+    def snapshot(self) -> Snapshot:
         recalled, self._dispatcher.recalled = self._dispatcher.recalled, []
         queue = [request for _, request in self._dispatcher.queue]
-        return Roster(self.id, self.outbox.serial, self.outbox.time, self.ledger, queue, recalled)
+        return Snapshot(self.id, self.outbox.serial, self.outbox.time, self.ledger, queue, recalled)
 
     def _apply(self, event: Event) -> bool:
-        ledger, holdings, prospects = self.ledger, self._holdings, self._holdings.prospects
+        ledger, holdings, forecaster = self.ledger, self._holdings, self._holdings.forecaster
         match event:
             case Request():
                 self._dispatcher.enqueue(event)
-                if prospects:
-                    prospects.on_request(event)
+                if forecaster:
+                    forecaster.on_request(event)
                 if not ledger.stated:
                     ledger.unstated += hypot(event.x - self._seed.site.x, event.y - self._seed.site.y)
             case Landed() if event.drone in ledger.flights:
                 flight = ledger.flights.pop(event.drone)
-                if prospects:
-                    prospects.on_landing(flight, ledger.drones[event.drone].speed, self.outbox.time)
+                if forecaster:
+                    forecaster.on_landing(flight, ledger.drones[event.drone].speed, self.outbox.time)
             case Demand():
-                if prospects:
-                    prospects.on_demand(event, self.outbox.time)
+                if forecaster:
+                    forecaster.on_demand(event, self.outbox.time)
                 ledger.demand, ledger.stated, ledger.unstated = event.value, True, 0.0
             case Add():
                 holdings.add([event.drone])

@@ -1,17 +1,16 @@
 """All that a depot is told before it starts."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 
-from depot_agents.solvers import SolverName
 from protocol.values import UNLIMITED, Drone, Site
 
-PolicyName = Literal["none", "greedy", "paper", "adaptive"]
+SolverName = Literal["highs", "enumerate"]
 
 
 class Scale(Struct, frozen=True):
-    """The units in which `adaptive` states its constants, so that they suit any input. They never change."""
+    """The units in which a policy may state its constants, so that they suit any input. They never change."""
 
     hop: float = 1.0
     """The typical distance between neighbours."""
@@ -24,7 +23,7 @@ class Scale(Struct, frozen=True):
 class Rules(Struct, frozen=True):
     """The same for every depot of a run."""
 
-    policy: PolicyName
+    policy: str
     solver: SolverName
     trace: bool = False
     """Whether to record messages and fruitless decisions too. Swaps are always recorded."""
@@ -40,6 +39,8 @@ class Rules(Struct, frozen=True):
     limited: bool = False
     """Whether any depot has a least or a greatest number of drones."""
     scale: Scale = Scale()
+    code: Any = None
+    """The `UserCode` of a policy that is not built in. It is never stored."""
 
 
 class Past(Struct, frozen=True):
@@ -52,13 +53,26 @@ class Past(Struct, frozen=True):
     """Zero if they have no times."""
 
 
+class DepotSpec(Struct, frozen=True):
+    """A depot as the user describes it."""
+
+    id: str
+    x: float
+    y: float
+    fixed_utility: float
+    demand: float = 0.0
+    name: str = ""
+    merged: tuple[str, ...] = ()
+    """The ids of other depots at the same point."""
+    min_drones: int = 0
+    max_drones: int = UNLIMITED
+    machine: str = ""
+    past: Past | None = None
+
+
 class Seed(Struct, frozen=True):
+    spec: DepotSpec
     site: Site
-    demand: float
-    fixed: float
     drones: tuple[Drone, ...]
     neighbours: tuple[Site, ...]
     rules: Rules
-    min_drones: int = 0
-    max_drones: int = UNLIMITED
-    past: Past | None = None

@@ -3,7 +3,8 @@
 The names below are the whole public interface. Every other module, here and in the other three packages, may change.
 """
 
-from coordinator.runtimes.base import RunError
+from coordinator.errors import RunError
+from depot_agents.policies.custom.interface import DepotView, DroneView, Policy
 from droneswap.errors import InputError
 from droneswap.operations.session import Live, live
 from droneswap.planning.rebalance import rebalance
@@ -22,9 +23,12 @@ from droneswap.traces.verify import Verification, verify
 
 __all__ = [
     "Comparison",
+    "DepotView",
+    "DroneView",
     "InputError",
     "Live",
     "Plan",
+    "Policy",
     "RunError",
     "Scenario",
     "Simulation",

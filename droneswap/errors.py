@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from coordinator.runtimes.base import InputError as InputError
+from coordinator.errors import InputError as InputError
 
 SHOWN = 10
 """How many faults of one file are listed."""

@@ -11,7 +11,7 @@ MOST_ADVERTS = 8
 ADVERTISED_DRONES = 4
 """An advert lists at most this many of its depot's idle drones."""
 
-Outcome = Literal["accepted", "busy", "stale", "unavailable", "infeasible", "no_gain", "withdrawn"]
+Outcome = Literal["accepted", "busy", "stale", "unavailable", "infeasible", "no_gain", "withdrawn", "declined"]
 
 
 class Envelope(Struct, frozen=True, array_like=True, gc=False):

@@ -99,6 +99,8 @@ class Standing(Value, frozen=True):
     room: int = UNLIMITED
     """How many more its `max_drones` allows; negative if it has too many."""
     outlook: Outlook | None = None
+    queued: Count = 0
+    """Requests that wait for a drone."""
 
 
 class Working(Value, frozen=True):

@@ -19,17 +19,16 @@ from pathlib import Path
 import msgpack
 
 import droneswap
+from benchmarks.rigs.inputs import LOCAL, ROOT, town
 from coordinator.runtimes.local import LocalRuntime
-from coordinator.seeding.seeds import make_seeds
 from droneswap.operations.lines import read_lines
-from droneswap.runs.settings import Settings
-from droneswap.runs.setup import make_stations
+from droneswap.runs.setup import make_setup
 from droneswap.scenario.check import describe
-from droneswap.simulation.conditions import Conditions
+from droneswap.simulation.conditions import make_workload
+from droneswap.simulation.options import SimulateOptions
 from droneswap.traces.export import EXPORTERS
 from droneswap.traces.run import Run
 from protocol.events import Request
-from tests.tiny import LOCAL, ROOT, town
 
 EXAMPLES = ROOT / "examples"
 TOKENS = [
@@ -107,19 +106,15 @@ def scenarios(rng, folder):
     (folder / "input").write_bytes(mutate_bytes((EXAMPLES / "world.toml").read_bytes(), rng))
     scenario = droneswap.load(scenario=folder / "input")
     json.dumps(droneswap.rebalance(scenario, time_limit=5, **LOCAL).to_dict(), allow_nan=False)
-    Conditions(scenario).workload(0)
+    make_workload(SimulateOptions(scenario))
 
 
 def messages(rng, folder):
     """One message of a real run is spoiled on its way. It may mislead its receiver, but must not break it."""
     scenario, serving = town(5, 12), rng.random() < 0.5
-    stations = make_stations(scenario, [depot.demand for depot in scenario.depots], "voronoi")
-    rules = Settings(rng.choice(["paper", "greedy", "adaptive"]), **LOCAL).rules(
-        stations, scenario.drones, True, serving
-    )
-    runtime = LocalRuntime(
-        make_seeds(stations, scenario.drones, rules, [""] * 5), lambda records: None, rng.randrange(99)
-    )
+    options = SimulateOptions(scenario, policy=rng.choice(["paper", "greedy", "adaptive"]), out="traced")
+    setup = make_setup(scenario, options, scenario.demand_column, serving=serving)
+    runtime = LocalRuntime(setup.seeds(), lambda records: None, rng.randrange(99))
     if serving:
         runtime.submit(1.0, {"h0": [Request(f"r{n}", 1, 1, 1) for n in range(6)]})
     for _ in range(rng.randrange(120)):

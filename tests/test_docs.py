@@ -1,6 +1,5 @@
 """The manual, held against the code."""
 
-import json
 import os
 import re
 import subprocess
@@ -11,18 +10,19 @@ from typing import get_args
 import pytest
 
 import droneswap
+from benchmarks.rigs.inputs import ROOT
+from depot_agents.policies import POLICIES
 from droneswap.operations.event_fields import TYPES
 from droneswap.reading import limits
 from droneswap.reading.columns import SCHEMAS
 from droneswap.reading.scenario_file import Gaussian, ScenarioFile, World
 from droneswap.runs import setup as stations
-from droneswap.runs.settings import POLICIES, YARDSTICKS
 from droneswap.simulation.presets import PRESETS
-from droneswap.traces.transcript import kind_of
+from droneswap.simulation.yardsticks import YARDSTICKS
+from droneswap.traces.options import kind_of
 from protocol.messages import Outcome
 from protocol.records import Record
-from tests.test_promises import RELEASED, commands
-from tests.tiny import ROOT
+from tests.test_promises import commands, pinned
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("deploy/*.md")])
 
@@ -56,7 +56,7 @@ def test_links_and_named_files_exist():
                 titles = re.findall(r"(?m)^#+ (.*)", (path.parent / target).read_text())
                 assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], path
         for name in quoted_in(path.read_text()):
-            if re.fullmatch(r"(protocol|depot_agents|coordinator|droneswap|tests|examples)/[\w/.]*", name):
+            if re.fullmatch(r"(benchmarks|protocol|depot_agents|coordinator|droneswap|tests|examples)/[\w/.]*", name):
                 assert (ROOT / name).exists(), (path, name)
 
 
@@ -80,8 +80,8 @@ def test_documented_names_are_the_codes():
     assert set(TYPES) <= quoted_in(page("live"))
     assert set(get_args(Outcome)) <= quoted_in(page("protocol"))
     assert set(map(kind_of, get_args(Record))) <= quoted_in(page("formats"))
-    pinned = "\n".join(json.loads((RELEASED / "interface.json").read_text()))
-    assert set(re.findall(r"(?m)^json (?:plan|simulation|comparison)\.(\w+)$", pinned)) <= quoted_in(page("formats"))
+    names = "\n".join(pinned())
+    assert set(re.findall(r"(?m)^json (?:plan|simulation|comparison)\.(\w+)$", names)) <= quoted_in(page("formats"))
     for name, preset in PRESETS.items():
         assert f"| `{name}` | {preset.drones} | {preset.rate} | {preset.drift:g} |" in page("simulation")
 

@@ -2,8 +2,8 @@ import msgpack
 import pytest
 
 import droneswap
+from benchmarks.rigs.inputs import LOCAL, town
 from tests.fuzzing import TARGETS, try_once
-from tests.tiny import LOCAL, town
 
 
 @pytest.mark.parametrize("target", TARGETS)

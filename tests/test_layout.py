@@ -1,28 +1,92 @@
+"""docs/architecture.md gives the same order."""
+
 import ast
+import re
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
-from tests.tiny import ROOT
+from benchmarks.rigs.inputs import ROOT
+from depot_agents.policies import POLICIES
 
-LAYERS = ["protocol", "depot_agents", "coordinator", "droneswap"]
-WITH_IO = {"actor.py", "store.py", "state_dir.py"}
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module.split(".")[0]
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    above = {*LAYERS[LAYERS.index(layer) + 1 :], "tests", "benchmarks"}
-    assert not [(path, name) for path in (ROOT / layer).rglob("*.py") for name in imports(path) if name in above]
+ORDER = {
+    "protocol": "values events messages codec records trace_file",
+    "depot_agents": "errors seed model solvers state policies negotiation dispatch depot hosting",
+    "coordinator": "errors seeding cluster observing runtimes network",
+    "droneswap": "errors text options geography reading scenario results traces report runs simulation planning "
+    "operations studies __init__ cli __main__",
+}
+RANKS = [f"{package}.{part}" for package, parts in ORDER.items() for part in parts.split()]
 
 
-def test_a_depot_has_no_clock_chance_or_io():
+def import_graph(root, packages):
+    """Each module, with all that it imports, even inside a function."""
+    paths = [path for package in packages for path in (root / package).rglob("*.py")]
+    names = {".".join(path.relative_to(root).with_suffix("").parts): path for path in paths}
+    graph = {name: set() for name in names}
+    for name, path in names.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                for alias in node.names:
+                    module = getattr(node, "module", alias.name)
+                    tried = (f"{module}.{alias.name}", f"{module}.{alias.name}.__init__", f"{module}.__init__")
+                    graph[name].add(next((each for each in tried if each in names), module))
+    return graph
+
+
+def upward(graph, ranks):
+    def rank(module):
+        return ranks.index(".".join(module.split(".")[:2]))
+
+    return [(a, b) for a, imported in graph.items() for b in imported if b in graph and rank(b) > rank(a)]
+
+
+def circle(graph):
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return import_graph(ROOT, ORDER)
+
+
+def test_imports_run_one_way_between_packages_and_inside_each(graph):
+    assert upward(graph, RANKS) == []
+    assert circle(graph) is None
+
+
+def test_the_checks_catch_a_circle_and_an_import_from_above(tmp_path):
+    for name, source in {"low/a": "def f():\n    from p.high import b", "high/b": "import p.low.a"}.items():
+        (tmp_path / "p" / name).parent.mkdir(parents=True)
+        (tmp_path / "p" / f"{name}.py").write_text(source)
+    found = import_graph(tmp_path, ["p"])
+    assert upward(found, ["p.low", "p.high"]) == [("p.low.a", "p.high.b")]
+    assert set(circle(found)) == {"p.low.a", "p.high.b"}
+
+
+def test_the_product_imports_no_test_or_benchmark_and_a_benchmark_no_test(graph):
+    assert not [name for name, imported in graph.items() for each in imported if re.match(r"tests|benchmarks", each)]
+    benchmarks = import_graph(ROOT, ["benchmarks"])
+    assert not [name for name, imported in benchmarks.items() for each in imported if re.match("tests|pytest", each)]
+
+
+def test_a_depot_has_no_clock_chance_or_io(graph):
     outside = {"time", "datetime", "random", "secrets", "os", "pathlib", "socket", "sqlite3", "ray"}
-    core = [path for path in (ROOT / "depot_agents").rglob("*.py") if path.name not in WITH_IO]
-    assert not [(path, name) for path in core for name in imports(path) if name in outside]
+    core = [name for name in graph if name.startswith("depot_agents") and ".hosting." not in name]
+    assert not [(name, each) for name in core for each in graph[name] if each.split(".")[0] in outside]
+
+
+def test_nothing_outside_a_policy_asks_for_it_by_name():
+    """`none` and `paper` are also plain words, so for those only a comparison counts."""
+    names = "|".join(POLICIES)
+    asking = re.compile(rf"""["']adaptive["']|policies\.adaptive|(==|!=|case) ["']({names})["']""")
+    sources = [path for package in ORDER for path in (ROOT / package).rglob("*.py") if "policies" not in path.parts]
+    assert not [path for path in sources if asking.search(path.read_text(encoding="utf-8"))]
+
+
+def test_the_architecture_page_lists_each_folder_in_order():
+    listed = re.findall(r"(?m)^\| `(\w+)/(\w+)/` \|", (ROOT / "docs" / "architecture.md").read_text())
+    assert [".".join(each) for each in listed] == [name for name in RANKS if (ROOT / name.replace(".", "/")).is_dir()]

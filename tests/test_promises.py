@@ -9,17 +9,22 @@ import pytest
 import typer
 
 import droneswap
+from benchmarks.rigs.inputs import LOCAL
 from coordinator.cluster.node import known_nodes
 from droneswap.cli import app
 from droneswap.scenario.check import describe
 from droneswap.studies.paper.reproduce import _read_journal
-from droneswap.traces.diff import diff
+from droneswap.traces.diff import differences
 from droneswap.traces.run import Run
 from protocol.codec import decode
 from protocol.records import Sent
-from tests.tiny import LOCAL
 
 RELEASED = Path(__file__).parent / "released"
+
+
+def pinned():
+    """Each release adds a list of its own."""
+    return {name for path in RELEASED.rglob("interface.json") for name in json.loads(path.read_text())}
 
 
 def commands(command=None, path=()):
@@ -51,7 +56,7 @@ def current_interface(folder):
         if inspect.isfunction(thing):
             for at, p in enumerate(inspect.signature(thing).parameters.values()):
                 found.add(f"python {name}({p.name}{'' if p.kind is p.KEYWORD_ONLY else f' at {at}'})")
-        elif name in ("Plan", "Simulation", "Comparison", "Verification", "Live"):
+        elif name in ("Plan", "Simulation", "Comparison", "Verification", "Live", "Policy", "DepotView", "DroneView"):
             found |= {f"python {name}.{m}" for m in (*vars(thing), *inspect.get_annotations(thing)) if m[0] != "_"}
     scenario = sample_scenario()
     found |= keys(droneswap.rebalance(scenario, out=folder / "plan", **LOCAL).to_dict(), "json plan")
@@ -60,7 +65,7 @@ def current_interface(folder):
         scenario, policies="none,paper", trials=2, target_wait=9, workers=1, out=folder / "c"
     )
     found |= keys(comparison.to_dict(), "json comparison") | keys(describe(scenario), "json check")
-    found |= keys(diff(Run(folder / "plan"), Run(folder / "simulation")) | {"drones": {}}, "json diff")
+    found |= keys(differences(Run(folder / "plan"), Run(folder / "simulation")) | {"drones": {}}, "json diff")
     for record in droneswap.read_trace(folder / "simulation"):
         found |= keys(record, f"json {record['kind']}")
     with droneswap.live(scenario, **LOCAL) as session:
@@ -74,9 +79,9 @@ def current_interface(folder):
 
 
 def test_every_released_name_flag_and_key_is_still_there_and_none_is_unpinned(tmp_path):
-    released, current = set(json.loads((RELEASED / "interface.json").read_text())), current_interface(tmp_path)
+    released, current = pinned(), current_interface(tmp_path)
     assert not released - current, "these were released, and must keep working"
-    assert not current - released, "add these to tests/released/interface.json"
+    assert not current - released, "add these to the newest tests/released/*/interface.json"
 
 
 @pytest.fixture

@@ -1,29 +1,19 @@
 """Small instances and helpers that tests share."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
+import tempfile
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-import droneswap
-from protocol.values import Drone, Site, Standing
-
-ROOT = Path(__file__).parent.parent
-SHARED = Path(os.environ.get("DRONESWAP_SHARED", ROOT.parent / "shared"))
-CITIES = ("virginia_beach", "bay_area", "montgomery", "london")
-COMMAND = [sys.executable, "-m", "droneswap"]
-LOCAL = {"runtime": "local", "solver": "enumerate"}
-LOCAL_FLAGS = ["--runtime", "local", "--solver", "enumerate"]
-
-
-def standing(name, demand, utilities, fixed=0.1):
-    drones = tuple(Drone(f"{name}{n}", float(u), float(u), name) for n, u in enumerate(utilities))
-    return Standing(Site(name, 0, 0), 1, float(demand), fixed, fixed + float(sum(utilities)), 0.0, drones)
+from benchmarks.rigs import inputs
+from droneswap.cli import main
 
 
 def brute_force(demands, fixed, utilities):
@@ -37,37 +27,8 @@ def brute_force(demands, fixed, utilities):
     return best
 
 
-def town_values(depots=8, drones=24, seed=0):
-    rng = np.random.default_rng(seed)
-    return {
-        "depots": [
-            {"id": f"h{n}", "x": rng.uniform(0, 100), "y": rng.uniform(0, 100), "demand": rng.lognormal()}
-            for n in range(depots)
-        ],
-        "drones": [{"id": f"u{n}", "depot": f"h{n % depots}", "speed": rng.uniform(1, 5)} for n in range(drones)],
-    }
-
-
-def town(depots=8, drones=24, seed=0):
-    return droneswap.load(**town_values(depots, drones, seed))
-
-
-def write_tables(folder, **tables):
-    """Write lists of dicts as CSV files, and return the flags that name them."""
-    flags = []
-    for kind, rows in tables.items():
-        lines = [",".join(rows[0]), *(",".join(str(value) for value in row.values()) for row in rows)]
-        (folder / f"{kind}.csv").write_text("\n".join(lines) + "\n")
-        flags += [f"--{kind}", str(folder / f"{kind}.csv")]
-    return flags
-
-
 def city_files(name):
-    folder = SHARED / "data" / name
-    if not folder.is_dir():
-        pytest.skip("the four cities are not in this checkout; see DRONESWAP_SHARED in CONTRIBUTING.md")
-    files = {kind: folder / f"{kind}.csv" for kind in ("depots", "drones", "requests")}
-    return files | ({"region": folder / "region.geojson"} if (folder / "region.geojson").exists() else {})
+    return inputs.city_files(name) or pytest.skip("the cities are not in this checkout; see CONTRIBUTING.md")
 
 
 def lacking(what):
@@ -75,9 +36,26 @@ def lacking(what):
     (pytest.fail if os.environ.get("DRONESWAP_REQUIRE") else pytest.skip)(f"needs {what}")
 
 
-def run(*arguments, **options):
-    command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False, **options)
+def run(*arguments, input=""):
+    """The command, in a process of its own. That is forked from one that has imported the product, to save a second."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["droneswap.cli", "tests.tiny"])
+    with tempfile.TemporaryDirectory() as folder:
+        streams = [Path(folder) / name for name in ("stdin", "stdout", "stderr")]
+        streams[0].write_text(input)
+        process = context.Process(target=_main, args=([*map(str, arguments)], streams, dict(os.environ)))
+        process.start()
+        process.join(300)
+        process.kill()
+        return subprocess.CompletedProcess(arguments, process.exitcode, *(path.read_text() for path in streams[1:]))
+
+
+def _main(arguments, streams, environment):
+    os.environ.update(environment)
+    for number, path in enumerate(streams):
+        os.dup2(os.open(path, os.O_RDWR | os.O_CREAT), number)
+    sys.argv, sys.stdin = ["droneswap", *arguments], os.fdopen(0, closefd=False)
+    main()
 
 
 def run_json(*arguments):

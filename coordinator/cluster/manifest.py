@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from coordinator.cluster.placement import Place
-from coordinator.runtimes.base import InputError
+from coordinator.errors import InputError
 from protocol.codec import UNREADABLE, encode
 
 FORMAT = 1

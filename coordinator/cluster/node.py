@@ -25,7 +25,7 @@ from coordinator.cluster.ray_session import (
     short_temp_root,
     stay_at_home,
 )
-from coordinator.runtimes.base import InputError, RunError
+from coordinator.errors import InputError, RunError
 from depot_agents.hosting.state_dir import VARIABLE
 
 FORMAT = 1

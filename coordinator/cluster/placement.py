@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from coordinator.runtimes.base import InputError
-from coordinator.seeding.seeds import Station
+from coordinator.errors import InputError
+from depot_agents.seed import DepotSpec
 
 ACTORS_A_CORE = 16
 """An actor is a process of about 60 MB, and takes half a second to start."""
@@ -30,40 +30,40 @@ class Place(Struct, frozen=True):
     depots: list[int]
 
 
-def place(stations: Sequence[Station], machines: Sequence[Machine], actors: int | None, pin: bool) -> list[Place]:
+def place(depots: Sequence[DepotSpec], machines: Sequence[Machine], actors: int | None, pin: bool) -> list[Place]:
     """Pinned depots go where they are told. The rest are cut into compact, equal shares."""
     shares: dict[str, list[int]] = {machine.name: [] for machine in machines}
     free = []
-    for index, station in enumerate(stations):
-        if not (pin and station.machine):
+    for index, depot in enumerate(depots):
+        if not (pin and depot.machine):
             free.append(index)
-        elif station.machine in shares:
-            shares[station.machine].append(index)
+        elif depot.machine in shares:
+            shares[depot.machine].append(index)
         else:
             raise InputError(
-                f"depot {station.id!r}, column 'machine': the cluster has no machine {station.machine!r} that is up. "
+                f"depot {depot.id!r}, column 'machine': the cluster has no machine {depot.machine!r} that is up. "
                 f"It has {', '.join(map(repr, shares))}."
             )
     able = sorted([m for m in machines if m.cores] or machines, key=lambda machine: len(shares[machine.name]))
-    for machine, group in zip(able, split(stations, free, len(able)), strict=False):
+    for machine, group in zip(able, split(depots, free, len(able)), strict=False):
         shares[machine.name] += group
     places = []
     for machine in machines:
         share, cores = shares[machine.name], max(1, machine.cores)
         parts = len(share) if len(share) <= ACTORS_A_CORE * cores else SHARED_A_CORE * cores
         if actors:
-            parts = max(1, actors * len(share) // len(stations))
-        places += [Place(machine.name, machine.resource, group) for group in split(stations, share, parts)]
+            parts = max(1, actors * len(share) // len(depots))
+        places += [Place(machine.name, machine.resource, group) for group in split(depots, share, parts)]
     return places
 
 
-def split(stations: Sequence[Station], indices: Sequence[int], parts: int) -> list[list[int]]:
+def split(depots: Sequence[DepotSpec], indices: Sequence[int], parts: int) -> list[list[int]]:
     """Cut depots into compact groups of nearly equal size, each time across the longer side."""
     parts = min(parts, len(indices))
     if parts <= 1:
         return [list(indices)] if indices else []
-    points = np.array([(stations[index].x, stations[index].y) for index in indices])
+    points = np.array([(depots[index].x, depots[index].y) for index in indices])
     order = [indices[at] for at in np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")]
     first = parts // 2
     cut = len(order) * first // parts
-    return split(stations, order[:cut], first) + split(stations, order[cut:], parts - first)
+    return split(depots, order[:cut], first) + split(depots, order[cut:], parts - first)

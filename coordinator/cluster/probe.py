@@ -11,7 +11,7 @@ from platform import python_version
 from typing import Any
 
 from coordinator.cluster import registry
-from coordinator.runtimes.base import InputError, RunError
+from coordinator.errors import InputError, RunError
 
 DEFAULT_PORT = 6379
 PATIENCE = 15

@@ -23,7 +23,7 @@ import psutil
 
 from coordinator.cluster import tokens
 from coordinator.cluster.probe import probe, reach
-from coordinator.runtimes.base import InputError, RunError
+from coordinator.errors import InputError, RunError
 from depot_agents.hosting.state_dir import state_dir
 
 _log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from typing import Any
 
 from coordinator.cluster.manifest import Manifest
 from coordinator.cluster.placement import Machine
-from coordinator.seeding.seeds import Station
+from depot_agents.seed import DepotSpec
 
 MACHINE = "droneswap-machine:"
 VERSION = "droneswap-version:"
@@ -31,14 +31,14 @@ def machines_up() -> list[Machine]:
     return sorted({machine.resource: machine for machine in up}.values())
 
 
-def announce(manifest: Manifest, stations: Sequence[Station]) -> None:
+def announce(manifest: Manifest, depots: Sequence[DepotSpec]) -> None:
     """For `cluster status` alone, so a head that does not answer is no reason to stop."""
     import ray
 
-    depots: dict[str, list[str]] = {}
+    placed: dict[str, list[str]] = {}
     for each in manifest.places:
-        depots.setdefault(each.machine, []).extend(stations[index].id for index in each.depots)
-    entry = json.dumps({"run": manifest.run, "finished": manifest.finished, "depots": depots}).encode()
+        placed.setdefault(each.machine, []).extend(depots[index].id for index in each.depots)
+    entry = json.dumps({"run": manifest.run, "finished": manifest.finished, "depots": placed}).encode()
     with suppress(ray.exceptions.RayError):
         gcs().internal_kv_put(manifest.run.encode(), entry, True, NAMESPACE, timeout=5)
 

@@ -4,7 +4,7 @@ import os
 import secrets
 from pathlib import Path
 
-from coordinator.runtimes.base import InputError
+from coordinator.errors import InputError
 
 VALUE, PATH = "RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"
 

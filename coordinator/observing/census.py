@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from coordinator.seeding.seeds import Station
 from depot_agents.model.cost import total_cost
-from depot_agents.state.snapshot import Roster
+from depot_agents.seed import DepotSpec
+from depot_agents.state.snapshot import Snapshot
 from protocol.events import Add, Event, Remove
 from protocol.messages import Terms
 from protocol.records import Decided, Handled, Offered, Record, Settled
@@ -14,18 +14,21 @@ from protocol.values import Drone
 class Census:
     """A swap is one record, so at any moment this is a valid plan, in whatever order records arrive."""
 
-    def __init__(self, stations: Sequence[Station], drones: Sequence[Drone]) -> None:
+    def __init__(self, depots: Sequence[DepotSpec], drones: Sequence[Drone]) -> None:
         self.drones = {drone.id: drone for drone in drones}
         self.owners = {drone.id: drone.home for drone in drones}
-        self.demands = {station.id: station.demand for station in stations}
+        self.demands = {depot.id: depot.demand for depot in depots}
         self.swaps = 0
+        self.unprompted = 0
+        """Swaps since the last request, or change in demand or in the fleet."""
         self._offers: dict[tuple[str, str], Terms] = {}
-        self._fixed = {station.id: station.fixed for station in stations}
+        self._fixed = {depot.id: depot.fixed_utility for depot in depots}
 
     def observe(self, records: Sequence[Record]) -> None:
         for record in records:
             if type(record) is Decided and record.outcome == "accepted":
                 self.swaps += 1
+                self.unprompted += 1
                 self._swap(record.peer, record.depot, record.terms)
             elif type(record) is Offered:
                 self._offers[record.depot, record.peer] = record.terms
@@ -35,9 +38,9 @@ class Census:
             elif type(record) is Handled:
                 self._on_event(record.event, record.depot)
 
-    def restore(self, rosters: Sequence[Roster]) -> None:
-        self.drones = {name: drone for roster in rosters for name, drone in roster.ledger.drones.items()}
-        self.owners = {name: roster.depot for roster in rosters for name in roster.ledger.drones}
+    def restore(self, snapshots: Sequence[Snapshot]) -> None:
+        self.drones = {name: drone for snapshot in snapshots for name, drone in snapshot.ledger.drones.items()}
+        self.owners = {name: snapshot.depot for snapshot in snapshots for name in snapshot.ledger.drones}
 
     def cost(self) -> float:
         capacities = dict(self._fixed)

@@ -1,21 +1,22 @@
 """Writes the depots' records to a run's folder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from coordinator.errors import InputError
 from coordinator.observing.causal_order import CausalOrder
-from coordinator.runtimes.base import InputError, Sink
-from coordinator.seeding.seeds import Station
-from depot_agents.policies.adaptive.planning import tariff
-from depot_agents.seed import Rules
-from depot_agents.state.snapshot import Roster
+from coordinator.seeding.setup import Setup
+from depot_agents.policies import definition_of
+from depot_agents.state.snapshot import Snapshot
 from protocol.records import Record
 from protocol.trace_file import FILE_NAME, FORMAT, BadTrace, Chart, Header, Midstream, Trace, TracedDepot, TraceWriter
-from protocol.values import Drone
+
+Sink = Callable[[Sequence[Record]], None]
+"""Takes records: each depot's in its own order. The list is only valid during the call."""
 
 SEGMENT_BYTES = 32 * 2**20
 SEGMENTS = 8
@@ -27,28 +28,31 @@ class Destination(NamedTuple):
     chart: Chart
 
 
-def seed_header(stations: Sequence[Station], drones: Sequence[Drone], rules: Rules, chart: Chart) -> Header:
-    ids = [station.id for station in stations]
+def seed_header(setup: Setup, chart: Chart) -> Header:
     depots = tuple(
-        TracedDepot(s.id, s.x, s.y, s.demand, s.fixed, tuple(ids[j] for j in s.neighbours)) for s in stations
+        TracedDepot(d.id, d.x, d.y, d.demand, d.fixed_utility, tuple(setup.neighbours(index)))
+        for index, d in enumerate(setup.depots)
     )
-    owners = tuple(drone.home for drone in drones)
-    return Header(FORMAT, rules.policy, rules.serving, depots, tuple(drones), owners, tariff(rules), chart)
+    rules, owners = setup.rules, tuple(drone.home for drone in setup.drones)
+    tariff = definition_of(rules).tariff(rules)
+    return Header(FORMAT, rules.policy, rules.serving, depots, tuple(setup.drones), owners, tariff, chart)
 
 
-def next_segment(folder: Path, header: Header, rosters: Sequence[Roster]) -> Header:
+def next_segment(folder: Path, header: Header, snapshots: Sequence[Snapshot]) -> Header:
     """Move the trace so far aside, drop the oldest, and return the header from which a new one goes on."""
     paths = [folder / FILE_NAME, *(folder / f"trace.{age}.msgpack" for age in range(1, SEGMENTS))]
     for newer, older in reversed(list(pairwise(paths))):
         if newer.exists():
             newer.replace(older)
-    held = [(drone, roster.depot) for roster in rosters for drone in roster.ledger.drones.values()]
-    flying = {d: f.request.id if f.request else None for roster in rosters for d, f in roster.ledger.flights.items()}
+    held = [(drone, snapshot.depot) for snapshot in snapshots for drone in snapshot.ledger.drones.values()]
+    flying = {
+        d: f.request.id if f.request else None for snapshot in snapshots for d, f in snapshot.ledger.flights.items()
+    }
     midstream = Midstream(
-        max(roster.time for roster in rosters),
-        {roster.depot: roster.serial for roster in rosters},
+        max(snapshot.time for snapshot in snapshots),
+        {snapshot.depot: snapshot.serial for snapshot in snapshots},
         flying,
-        {roster.depot: tuple(roster.queue) for roster in rosters},
+        {snapshot.depot: tuple(snapshot.queue) for snapshot in snapshots},
     )
     return replace(header, drones=tuple(d for d, _ in held), owners=tuple(o for _, o in held), midstream=midstream)
 

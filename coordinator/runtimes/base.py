@@ -3,22 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, Protocol
 
-from depot_agents.errors import RunError as RunError
-from depot_agents.state.snapshot import Roster
+from depot_agents.state.snapshot import Snapshot
 from protocol.events import Event
-from protocol.records import Record
 
 RuntimeName = Literal["ray", "local"]
 
 Events = Mapping[str, Sequence[Event]]
 """By depot."""
-
-Sink = Callable[[Sequence[Record]], None]
-"""Takes records: each depot's in its own order. The list is only valid during the call."""
-
-
-class InputError(ValueError):
-    """Bad input or options. The message names the file, the place and the cause, one fault a line."""
 
 
 class Runtime(Protocol):
@@ -49,7 +40,7 @@ class Runtime(Protocol):
     def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
         """Let the depots work and pass on their records, for about this long. It blocks while events pile up."""
 
-    def rosters(self, carry_on: Callable[[], bool]) -> list[Roster] | None:
+    def snapshots(self, carry_on: Callable[[], bool]) -> list[Snapshot] | None:
         """Each depot's state, once they have settled. None if they cannot all be had."""
 
     def halt(self) -> None:

@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING
 
 from coordinator.cluster.manifest import Manifest
 from coordinator.cluster.placement import place
-from coordinator.runtimes.base import InputError, Sink
+from coordinator.errors import InputError
+from coordinator.observing.tracing import Sink
 from coordinator.runtimes.launch import Launch
-from coordinator.seeding.seeds import Station, make_seeds
-from depot_agents.seed import Rules
-from protocol.values import Drone
+from coordinator.seeding.setup import Setup
 
 if TYPE_CHECKING:
     from coordinator.runtimes.on_ray import RayRuntime
@@ -29,9 +28,7 @@ class Deployment:
 
 @contextmanager
 def deploy(
-    stations: Sequence[Station],
-    drones: Sequence[Drone],
-    rules: Rules,
+    setup: Setup,
     launch: Launch,
     sink: Sink,
     folder: Path | None,
@@ -40,6 +37,7 @@ def deploy(
     """`manifest` is that of the run to resume, or else the fingerprint of a new one."""
     from coordinator.cluster.ray_session import ray_session
 
+    depots = setup.depots
     on_cluster = bool(launch.address) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())
     if isinstance(manifest, Manifest) and manifest.on_cluster != on_cluster:
         raise InputError(
@@ -52,28 +50,28 @@ def deploy(
 
         if isinstance(manifest, str):
             machines = registry.machines_up() if on_cluster else [registry.machines_up()[0]._replace(name="local")]
-            manifest = Manifest(manifest, place(stations, machines, launch.actors, pin=on_cluster), on_cluster)
+            manifest = Manifest(manifest, place(depots, machines, launch.actors, pin=on_cluster), on_cluster)
             manifest.save(folder)
-        addresses = [""] * len(stations)
+        addresses = [""] * len(depots)
         for number, each in enumerate(manifest.places):
             for index in each.depots:
                 addresses[index] = manifest.address(number)
         root = None  # each machine of a cluster has its own state folder
         if not launch.address:
             root = str(folder.absolute() / "state") if folder else stack.enter_context(tempfile.TemporaryDirectory())
-        runtime = RayRuntime(make_seeds(stations, drones, rules, addresses), sink, manifest, folder, root)
+        runtime = RayRuntime(setup.seeds(addresses), sink, manifest, folder, root)
         notices = []
-        if len(manifest.places) < len(stations):
-            notices.append(f"{len(stations)} depots share {len(manifest.places)} actors, by nearness. See --actors.")
+        if len(manifest.places) < len(depots):
+            notices.append(f"{len(depots)} depots share {len(manifest.places)} actors, by nearness. See --actors.")
         if launch.address:
-            registry.announce(manifest, stations)
+            registry.announce(manifest, depots)
         try:
             yield Deployment(runtime, manifest, notices)
         finally:
             manifest.finished = manifest.finished or folder is None  # with no folder it cannot be resumed
             manifest.save(folder)
             if launch.address and manifest.finished:
-                registry.announce(manifest, stations)
+                registry.announce(manifest, depots)
             runtime.close(manifest.finished, clear=not launch.address)
             if folder and manifest.finished:
                 for emptied in ("state/runs", "state"):

@@ -7,12 +7,13 @@ from heapq import heappop, heappush
 from math import inf
 from time import sleep
 
-from coordinator.runtimes.base import Events, Sink
+from coordinator.observing.tracing import Sink
+from coordinator.runtimes.base import Events
 from coordinator.runtimes.faults import Faults
 from depot_agents.depot import Depot
 from depot_agents.hosting.store import Store
 from depot_agents.seed import Seed
-from depot_agents.state.snapshot import Roster
+from depot_agents.state.snapshot import Snapshot
 from protocol.records import Record
 
 THINKING = 0.001
@@ -96,8 +97,8 @@ class LocalRuntime:
             sleep(wait)
         self.settle(carry_on)
 
-    def rosters(self, carry_on: Callable[[], bool]) -> list[Roster] | None:
-        return [self.depots[name].roster() for name in self._seeds]
+    def snapshots(self, carry_on: Callable[[], bool]) -> list[Snapshot] | None:
+        return [self.depots[name].snapshot() for name in self._seeds]
 
     def halt(self) -> None:
         """Nothing runs between calls, and no record is held back."""

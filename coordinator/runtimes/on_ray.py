@@ -14,10 +14,12 @@ import msgspec
 import ray
 
 from coordinator.cluster.manifest import Manifest
-from coordinator.runtimes.base import Events, RunError, Sink
-from depot_agents.hosting.actor import Charter, DepotActor, Poll, Report
+from coordinator.errors import RunError
+from coordinator.observing.tracing import Sink
+from coordinator.runtimes.base import Events
+from depot_agents.hosting.actor import ActorSpec, DepotActor, Poll, Report
 from depot_agents.seed import Seed
-from depot_agents.state.snapshot import Roster
+from depot_agents.state.snapshot import Snapshot
 from protocol.codec import encode
 from protocol.records import Record
 
@@ -29,7 +31,7 @@ MOST_WAITING = 200
 MOST_HELD = 20_000
 """Events that may wait for an actor that is up, and for one that is down, before intake stops."""
 
-_decode_rosters = msgspec.msgpack.Decoder(list[Roster]).decode
+_decode_snapshots = msgspec.msgpack.Decoder(list[Snapshot]).decode
 _decode_records = msgspec.msgpack.Decoder(list[Record]).decode
 
 
@@ -67,9 +69,9 @@ class RayRuntime:
         options: dict[str, Any] = {"num_cpus": 0, "max_restarts": -1, "max_concurrency": 2, "enable_task_events": False}
         for number, place in enumerate(manifest.places):
             members, address = [seeds[index] for index in place.depots], manifest.address(number)
-            charter = Charter(address, encode(members), manifest.run, root, manifest.began, version("droneswap"))
+            spec = ActorSpec(address, members, manifest.run, root, manifest.began, version("droneswap"))
             resources = {place.resource: 0.0001} if manifest.on_cluster else {}
-            handle = actor.options(name=address, resources=resources, **options).remote(charter)
+            handle = actor.options(name=address, resources=resources, **options).remote(spec)
             self.actors.append(_Watched(handle, place.machine, [seed.site.id for seed in members]))
         self._actor_of = dict.fromkeys((seed.site.id for seed in seeds), self.actors[0])
         self._actor_of |= {depot: actor for actor in self.actors for depot in actor.depots}
@@ -137,11 +139,11 @@ class RayRuntime:
             if not carry_on():
                 return
 
-    def rosters(self, carry_on: Callable[[], bool]) -> list[Roster] | None:
+    def snapshots(self, carry_on: Callable[[], bool]) -> list[Snapshot] | None:
         with suppress(ray.exceptions.RayError):
-            parts = ray.get([actor.handle.rosters.remote() for actor in self.actors], timeout=4 * LAST_WORD)
+            parts = ray.get([actor.handle.snapshots.remote() for actor in self.actors], timeout=4 * LAST_WORD)
             if all(parts):
-                found = {roster.depot: roster for part in parts for roster in _decode_rosters(part)}
+                found = {snapshot.depot: snapshot for part in parts for snapshot in _decode_snapshots(part)}
                 return [found[depot] for depot in self._actor_of]
         return None
 
@@ -210,7 +212,8 @@ class RayRuntime:
             cause = str(error).strip().rpartition("\n")[2]
             raise RunError(f"depots could not run on machine {actor.machine!r}: {cause}") from error
         if report.failure:
-            raise RunError(f"depot {actor.depots[0]!r} on machine {actor.machine!r}: {report.failure}")
+            more = f" and {len(actor.depots) - 1} more" if len(actor.depots) > 1 else ""
+            raise RunError(f"{report.failure} (depot {actor.depots[0]!r}{more}, on machine {actor.machine!r})")
         actor.last, actor.answered, actor.failed, actor.parcel = (
             report._replace(batches=()),
             actor.asked_at,

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import msgspec
 import ray
 
+from depot_agents.errors import RunError
 from depot_agents.hosting import state_dir
-from depot_agents.hosting.group import Household, Mail
+from depot_agents.hosting.group import DepotGroup, Mail
 from depot_agents.hosting.store import SUFFIX, Store, StoreError
 from depot_agents.seed import Seed
 from protocol.codec import encode
@@ -24,9 +25,9 @@ from protocol.events import Event
 _decode_parcel = msgspec.msgpack.Decoder(list[tuple[float, dict[str, list[Event]]]]).decode
 
 
-class Charter(NamedTuple):
+class ActorSpec(NamedTuple):
     address: str
-    seeds: bytes
+    seeds: list[Seed]
     run: str
     root: str | None
     """The state folder, if it is not the machine's own."""
@@ -57,12 +58,12 @@ class Report(NamedTuple):
 
 
 class DepotActor:
-    def __init__(self, charter: Charter) -> None:
-        self._charter = charter
-        self._offset = time.time() - charter.began - time.monotonic()
+    def __init__(self, spec: ActorSpec) -> None:
+        self._spec = spec
+        self._offset = time.time() - spec.began - time.monotonic()
         self._handles: dict[str, Any] = {}
         self._changed = threading.Condition()  # guards all that follows
-        self._household: Household | None = None
+        self._group: DepotGroup | None = None
         self._inbox: Mail = []
         self._poll = Poll(run=False)
         self._report = Report()
@@ -78,7 +79,7 @@ class DepotActor:
     def report(self, poll: Poll) -> Report:
         """Called by the coordinator."""
         with self._changed:
-            if not (self._household or self._report.failure):
+            if not (self._group or self._report.failure):
                 self._open(poll.fresh)
             self._poll = poll
             self._changed.notify_all()
@@ -91,16 +92,16 @@ class DepotActor:
             quiet = report.quiet and not (self._working or self._inbox)
             return report._replace(quiet=quiet, batches=tuple(b for b in report.batches if b[0] > poll.received))
 
-    def rosters(self) -> bytes | None:
+    def snapshots(self) -> bytes | None:
         """None unless the depots are at rest."""
         with self._changed:
-            if self._household and self._report.quiet and not self._working:
-                return encode([depot.roster() for depot in self._household.depots.values()])
+            if self._group and self._report.quiet and not self._working:
+                return encode([depot.snapshot() for depot in self._group.depots.values()])
             return None
 
     def finish(self, clear: bool) -> None:
         """The run is over for good."""
-        run, root = self._charter.run, self._charter.root
+        run, root = self._spec.run, self._spec.root
         if clear:
             state_dir.clear(run, root)
         else:
@@ -110,56 +111,56 @@ class DepotActor:
         return time.monotonic() + self._offset
 
     def _open(self, fresh: bool) -> None:
-        charter = self._charter
+        spec = self._spec
         try:
-            if version("droneswap") != charter.version:
-                raise StoreError(f"it has droneswap {version('droneswap')}, and this command {charter.version}")
-            store = Store(state_dir.run_dir(charter.run, charter.root) / f"{charter.address}{SUFFIX}", create=fresh)
-            self._household = Household(msgspec.msgpack.decode(charter.seeds, type=list[Seed]), store, self._clock)
+            if version("droneswap") != spec.version:
+                raise StoreError(f"it has droneswap {version('droneswap')}, and this command {spec.version}")
+            store = Store(state_dir.run_dir(spec.run, spec.root) / f"{spec.address}{SUFFIX}", create=fresh)
+            self._group = DepotGroup(spec.seeds, store, self._clock)
         except StoreError as error:
             self._report = Report(failure=str(error))
             return
         self._report = Report(False, 0, store.messages, store.parcels, tuple(store.batches))
         store.batches = []
-        threading.Thread(target=self._run, args=[self._household], daemon=True).start()
+        threading.Thread(target=self._run, args=[self._group], daemon=True).start()
 
     def _parcel(self) -> tuple[int, bytes] | None:
         parcel = self._poll.parcel
         return parcel if parcel and parcel[0] > self._report.parcels else None
 
-    def _run(self, household: Household) -> None:
+    def _run(self, group: DepotGroup) -> None:
         try:
             while True:
-                self._turn(household, *self._await_work(household))
+                self._turn(group, *self._await_work(group))
         except Exception as error:
             with self._changed:
-                self._report = Report(failure=str(error) if isinstance(error, StoreError) else traceback.format_exc())
+                self._report = Report(failure=str(error) if isinstance(error, RunError) else traceback.format_exc())
                 self._changed.notify_all()
 
-    def _await_work(self, household: Household) -> tuple[Mail, tuple[int, bytes] | None]:
+    def _await_work(self, group: DepotGroup) -> tuple[Mail, tuple[int, bytes] | None]:
         with self._changed:
             while True:
-                running, pause = self._poll.run, household.wake_at() - self._clock()
+                running, pause = self._poll.run, group.wake_at() - self._clock()
                 if (parcel := self._parcel()) or (running and (self._inbox or pause <= 0 or not self._report.turns)):
                     self._working = True
                     mail, self._inbox = ([], self._inbox) if parcel else (self._inbox, [])
                     return mail, parcel
                 self._changed.wait(pause if running and pause < inf else None)
 
-    def _turn(self, household: Household, mail: Mail, parcel: tuple[int, bytes] | None) -> None:
-        store = household.store
+    def _turn(self, group: DepotGroup, mail: Mail, parcel: tuple[int, bytes] | None) -> None:
+        store = group.store
         if parcel:
             store.parcels = parcel[0]
             for moment, events in _decode_parcel(parcel[1]):
-                household.handle(moment, events)
+                group.handle(moment, events)
         else:
-            household.turn(mail)
-        outgoing, batch = household.commit(self._poll.kept)
+            group.turn(mail)
+        outgoing, batch = group.commit(self._poll.kept)
         for address, letters in outgoing.items():
             self._send(address, letters)
         with self._changed:
             batches = (*self._report.batches, batch) if batch else self._report.batches
-            self._report = Report(household.wake_at() == inf, household.turns, store.messages, store.parcels, batches)
+            self._report = Report(group.wake_at() == inf, group.turns, store.messages, store.parcels, batches)
             self._working = False
             self._changed.notify_all()
 

@@ -18,7 +18,7 @@ TURN = 0.05
 """Seconds of work, at most, before results are passed on and new mail is read."""
 
 
-class Household:
+class DepotGroup:
     def __init__(self, seeds: Iterable[Seed], store: Store, clock: Callable[[], float]) -> None:
         self.depots = {seed.site.id: Depot(seed, store.stored.pop(seed.site.id, None), clock()) for seed in seeds}
         self.store = store

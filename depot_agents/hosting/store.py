@@ -1,4 +1,4 @@
-"""A household's durable state: one SQLite file on its own machine.
+"""A group's durable state: one SQLite file on its own machine.
 
 Opening the file takes it over. A copy that opened it earlier can no longer commit, and since nothing leaves a depot
 before it is committed, that copy can no longer act.

@@ -10,7 +10,7 @@ from math import inf
 from msgspec.structs import replace
 
 from depot_agents.negotiation.relay import Relay
-from depot_agents.policies.base import Policy
+from depot_agents.policies.base import Strategy
 from depot_agents.state.news import is_fresh_advert
 from protocol.messages import ADVERTISED_DRONES
 from protocol.values import Site, Standing, distance
@@ -22,7 +22,7 @@ RIPENING = 0.3
 
 
 class Adverts:
-    def __init__(self, site: Site, neighbours: Mapping[str, Site], policy: Policy, delay: float) -> None:
+    def __init__(self, site: Site, neighbours: Mapping[str, Site], policy: Strategy, delay: float) -> None:
         self.review_at = inf
         self.outgoing: dict[str, tuple[Standing, ...]] = {}
         self._neighbours, self._policy, self._delay = neighbours, policy, delay

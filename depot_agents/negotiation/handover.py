@@ -20,7 +20,7 @@
 from math import inf
 
 from depot_agents.negotiation.links import Links, retry_after
-from depot_agents.policies.base import Policy, Proposal
+from depot_agents.policies.base import Proposal, Strategy
 from depot_agents.state.holdings import Holdings
 from depot_agents.state.ledger import HandOver
 from depot_agents.state.outbox import Outbox
@@ -32,7 +32,7 @@ PATIENCE = 3
 
 
 class HandOvers:
-    def __init__(self, policy: Policy, holdings: Holdings, links: Links, outbox: Outbox) -> None:
+    def __init__(self, policy: Strategy, holdings: Holdings, links: Links, outbox: Outbox) -> None:
         self._policy, self._holdings, self._links, self._outbox = policy, holdings, links, outbox
         self.open = holdings.ledger.hand_overs
         self.waiting = any(not hand_over.overdue for hand_over in self.open.values())
@@ -112,7 +112,7 @@ class HandOvers:
         terms, me = offer.terms, self._holdings.standing()
         outcome = self._objection(offer, me)
         gain = 0.0 if outcome else self._policy.gain(terms.proposer, me, terms.give, terms.take)
-        outcome = outcome or ("accepted" if gain > 0 else "no_gain")
+        outcome = outcome or ("accepted" if gain > 0 else self._policy.refusal)
         self._verdicts[offer.sender] = (terms.number, outcome)
         self._holdings.unsaved = True
         self._outbox.record(Decided, offer.sender, terms, outcome, me, gain)

@@ -5,10 +5,9 @@ from math import inf
 from depot_agents.negotiation.adverts import Adverts
 from depot_agents.negotiation.handover import HandOvers
 from depot_agents.negotiation.links import Links
-from depot_agents.policies.base import Policy
+from depot_agents.policies.base import Strategy
 from depot_agents.seed import Seed
 from depot_agents.state.holdings import Holdings
-from depot_agents.state.news import is_news
 from depot_agents.state.outbox import Outbox
 from protocol.codec import BadMessage
 from protocol.messages import Message, Offer, Status, Verdict
@@ -30,8 +29,8 @@ ACQUAINTANCES = 12
 """In a plan, how many distant depots stay partners after their adverts lapse. They make for fewer, better flights."""
 
 
-class Negotiation:
-    def __init__(self, seed: Seed, policy: Policy, holdings: Holdings, outbox: Outbox) -> None:
+class Negotiator:
+    def __init__(self, seed: Seed, policy: Strategy, holdings: Holdings, outbox: Outbox) -> None:
         self._policy, self._holdings, self._outbox = policy, holdings, outbox
         ack_delay, advert_delay = SERVING_DELAYS if seed.rules.serving else PLANNING_DELAYS
         self._links = Links(seed.neighbours, outbox, ack_delay)
@@ -77,7 +76,7 @@ class Negotiation:
                 links.publish(links.neighbours)
                 if self._adverts:
                     self._adverts.stir(now)
-            if holdings.prospects:  # what a drone is worth here changes all the time, and only we need to know
+            if holdings.forecaster:  # what a drone is worth here changes all the time, and only we need to know
                 self._unsolved = {}
                 for view in self._views.values():
                     self._reopen(view)
@@ -113,8 +112,8 @@ class Negotiation:
         self._learn(status.standing)
         if self._adverts:
             self._adverts.hear(status.sender, status.adverts, now)
-        if self._holdings.prospects and status.standing.outlook:
-            self._holdings.prospects.hear(status.sender, status.standing.outlook.survey)
+        if self._holdings.forecaster and status.standing.outlook:
+            self._holdings.forecaster.hear(status.sender, status.standing.outlook.survey)
 
     def _learn(self, standing: Standing) -> None:
         peer = standing.site.id
@@ -123,7 +122,7 @@ class Negotiation:
             self._views[peer] = standing
             if standing.outlook:
                 self._reopen(standing)
-            elif is_news(old, standing):
+            elif self._policy.is_news(old, standing):
                 self._unsolved.update(dict.fromkeys((peer,) if self._policy.pairwise else self._views))
 
     def _reopen(self, other: Standing) -> None:
@@ -137,7 +136,7 @@ class Negotiation:
         links.publish(changed)
         kept, me = {advert.site.id for advert in distant}, self._outbox.depot
         lapsed = [peer for peer in self._views if peer not in links.neighbours and peer not in kept]
-        for peer in lapsed if self._holdings.prospects else lapsed[:-ACQUAINTANCES]:
+        for peer in lapsed if self._holdings.forecaster else lapsed[:-ACQUAINTANCES]:
             view = self._views[peer]
             if view.outlook or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
                 del self._views[peer]
@@ -154,7 +153,8 @@ class Negotiation:
             self._adverts.correct(self._views[verdict.sender], now)
         if verdict.outcome in ("busy", "stale"):
             self._rest_until = now + min(REST * (now - self._offered_at), LONGEST_REST)
-        if verdict.outcome in ("busy", "withdrawn") or verdict.standing.version != terms.assumed_version:
+        changed = verdict.standing.version != terms.assumed_version and verdict.outcome != "declined"
+        if changed or verdict.outcome in ("busy", "withdrawn"):
             self._unsolved[verdict.sender] = None
         # Otherwise the peer refused in the very state that we assumed, and would do so again.
 

@@ -1,22 +1,16 @@
-"""Policies: what a depot offers, and what it accepts."""
+"""Policies: what a depot offers, and what it accepts. This list is the only place outside one that names it."""
 
-from depot_agents.policies.adaptive.planning import Priced
-from depot_agents.policies.adaptive.serving import Lending
-from depot_agents.policies.base import Policy
-from depot_agents.policies.greedy import Greedy
-from depot_agents.policies.paper import Paper
+from depot_agents.policies.adaptive import ADAPTIVE
+from depot_agents.policies.base import Definition
+from depot_agents.policies.custom.adapter import user_definition
+from depot_agents.policies.greedy import GREEDY
+from depot_agents.policies.none import NONE
+from depot_agents.policies.paper import PAPER
 from depot_agents.seed import Rules
-from depot_agents.solvers import make_solver
+
+POLICIES = {each.name: each for each in (NONE, GREEDY, PAPER, ADAPTIVE)}
+DEFAULT = ADAPTIVE
 
 
-def make_policy(rules: Rules) -> Policy | None:
-    """None for a depot that shares nothing."""
-    match rules.policy:
-        case "none":
-            return None
-        case "greedy":
-            return Greedy()
-        case "paper":
-            return Paper(make_solver(rules.solver))
-        case "adaptive":
-            return Lending(rules) if rules.serving else Priced(rules, make_solver(rules.solver))
+def definition_of(rules: Rules) -> Definition:
+    return user_definition(rules.code) if rules.code else POLICIES[rules.policy]

@@ -1,9 +1,16 @@
-"""What negotiation asks of a policy."""
+"""What a policy is made of: a strategy for negotiation, and what the rest of the product needs to know of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+from depot_agents.seed import Rules, Seed
+from depot_agents.state.ledger import Ledger
+from depot_agents.state.news import is_news
+from protocol.messages import Outcome
+from protocol.records import Decided
+from protocol.trace_file import Tariff
 from protocol.values import Drone, Standing, Working
 
 Drones = tuple[Drone, ...]
@@ -17,11 +24,13 @@ class Proposal(NamedTuple):
     take: Drones = ()
 
 
-class Policy(ABC):
+class Strategy(ABC):
     exact = True
     """Whether an offer is refused once the receiver's demand or capacity is not what the proposer assumed."""
     pairwise = True
     """Whether a proposal depends on the two depots alone, and not on the proposer's other neighbours."""
+    refusal: Outcome = "no_gain"
+    """The answer to an offer that gains nothing."""
 
     @abstractmethod
     def promise(self, me: Standing, other: Standing) -> float:
@@ -34,6 +43,10 @@ class Policy(ABC):
     def gain(self, proposer: Standing, receiver: Standing, give: Drones, take: Drones) -> float:
         """A swap's worth by the policy's measure, or zero if that is too little. Both depots compute it."""
 
+    def is_news(self, old: Standing | None, new: Standing) -> bool:
+        """Whether a change in a standing could change a proposal."""
+        return is_news(old, new)
+
     def hesitation(self, promise: float) -> float:
         """Seconds to hold an offer back, so that a depot with a better one goes first."""
         return 0.0
@@ -41,3 +54,20 @@ class Policy(ABC):
     def adverts(self, me: Standing, heard: Collection[Standing]) -> list[Standing]:
         """The few depots, of those heard of, to trade with and to pass on. Asked only if the rules have adverts."""
         return []
+
+
+@dataclass(frozen=True)
+class Definition:
+    """Code outside a policy's own folder asks this, and never for the policy's name."""
+
+    name: str
+    strategy: Callable[[Rules], Strategy] | None
+    """None for depots that make no offers."""
+    recheck: Callable[[Decided, float], float] | None = None
+    """For `trace verify`: a swap's gain, given the prices of its flights. It shares no code with the strategy."""
+    honours_limits: bool = False
+    """Whether it keeps to `min_drones`, `max_drones`, `--max-transfer` and `--move-price`."""
+    adverts: bool = False
+    """Whether it trades with depots beyond its neighbours."""
+    tariff: Callable[[Rules], Tariff] = lambda rules: Tariff()
+    forecaster: Callable[[Seed, Ledger], Any] | None = None

@@ -6,13 +6,14 @@ It goes quiet because a giver stays less needy than its receiver was, so the sor
 from collections.abc import Collection
 
 from depot_agents.model.cost import ideal_capacities, need
-from depot_agents.policies.base import Drones, Policy, Proposal
+from depot_agents.policies.base import Definition, Drones, Proposal, Strategy
+from protocol.records import Decided
 from protocol.values import Drone, Standing, Working, utility_of
 
 _ROUNDING = 1e-9
 
 
-class Greedy(Policy):
+class Greedy(Strategy):
     pairwise = False
 
     def promise(self, me: Standing, other: Standing) -> float:
@@ -41,3 +42,12 @@ class Greedy(Policy):
         theirs = receiver.demand / (receiver.capacity + receiver.doubt) ** 2
         gain = theirs - proposer.demand / left**2
         return gain if gain > _ROUNDING * theirs else 0.0
+
+
+def recheck(swap: Decided, fare: float) -> float:
+    giver, taker = swap.terms.proposer, swap.receiver
+    left = giver.capacity - sum(d.utility for d in swap.terms.give) + sum(d.utility for d in swap.terms.take)
+    return taker.demand / (taker.capacity + taker.doubt) ** 2 - giver.demand / left**2
+
+
+GREEDY = Definition("greedy", lambda rules: Greedy(), recheck)

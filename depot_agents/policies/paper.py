@@ -4,13 +4,14 @@ from collections.abc import Collection
 
 from depot_agents.model.cost import relief
 from depot_agents.model.pair import TOLERANCE, Pair
-from depot_agents.policies.base import Drones, Policy, Proposal
-from depot_agents.solvers import Solver
+from depot_agents.policies.base import Definition, Drones, Proposal, Strategy
+from depot_agents.solvers import Solver, make_solver
 from depot_agents.solvers.pool import Pool
+from protocol.records import Decided
 from protocol.values import Standing, Working, utility_of
 
 
-class Paper(Policy):
+class Paper(Strategy):
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
 
@@ -48,3 +49,17 @@ class Paper(Policy):
         gain = relief(proposer, -x) + relief(receiver, x)
         cost = proposer.demand / proposer.capacity + receiver.demand / receiver.capacity
         return gain if gain > TOLERANCE * cost else 0.0
+
+
+def recheck(swap: Decided, fare: float) -> float:
+    x = sum(drone.utility for drone in swap.terms.give) - sum(drone.utility for drone in swap.terms.take)
+    return _saving(swap.terms.proposer, -x) + _saving(swap.receiver, x) - fare
+
+
+def _saving(depot: Standing, inflow: float) -> float:
+    """Under the worse outcome of its unanswered hand-overs."""
+    ends = (depot.capacity, depot.capacity + depot.doubt)
+    return min(depot.demand * inflow / (capacity * (capacity + inflow)) for capacity in ends)
+
+
+PAPER = Definition("paper", lambda rules: Paper(make_solver(rules.solver)), recheck)

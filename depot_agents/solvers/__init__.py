@@ -1,12 +1,11 @@
 """Solvers for the pair problem. Their answers are never trusted: policies recompute every gain."""
 
 from collections.abc import Sequence
-from typing import Literal, Protocol
+from typing import Protocol
 
 from depot_agents.model.pair import Pair
+from depot_agents.seed import SolverName
 from depot_agents.solvers.pool import Pool, PricedPool
-
-SolverName = Literal["highs", "enumerate"]
 
 Choice = Sequence[int]
 """The indices of a pool's variables that are one."""

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterable
 from math import fsum
+from typing import Any
 
 from depot_agents.errors import BrokenInvariant
-from depot_agents.policies.adaptive.forecast import Prospects
 from depot_agents.seed import Seed
 from depot_agents.state.ledger import Flight, Ledger
-from depot_agents.state.news import is_news
+from depot_agents.state.news import NewsTest
 from depot_agents.state.outbox import Outbox
 from protocol.records import EPOCH, Moved
 from protocol.values import UNLIMITED, Drone, Site, Standing, distance, utility_of
 
 
 class Holdings:
-    def __init__(self, seed: Seed, ledger: Ledger, outbox: Outbox) -> None:
+    def __init__(self, seed: Seed, ledger: Ledger, outbox: Outbox, forecaster: Any, is_news: NewsTest) -> None:
         self.ledger = ledger
         self.unsaved = True
         self.queued = 0
-        self.prospects = Prospects(seed, ledger) if seed.rules.serving and seed.rules.policy == "adaptive" else None
+        self.forecaster, self.is_news = forecaster, is_news
         self._seed, self._outbox = seed, outbox
         self._version = self._taken = ledger.starts * EPOCH
         self._standing: Standing | None = None
@@ -70,8 +70,8 @@ class Holdings:
         if self._standing is None:
             self._version += 1
             self._standing = self._measure()
-            self._news = self._news or is_news(self._previous, self._standing)
-            if self._news or not self.prospects:  # an outlook drifts, so it is held against the last one told
+            self._news = self._news or self.is_news(self._previous, self._standing)
+            if self._news or not self.forecaster:  # an outlook drifts, so it is held against the last one told
                 self._previous = self._standing
         return self._standing
 
@@ -88,7 +88,7 @@ class Holdings:
     def _measure(self) -> Standing:
         ledger, seed = self.ledger, self._seed
         idle = self.idle()
-        parts = [seed.fixed, *[drone.utility for drone in ledger.drones.values()]]
+        parts = [seed.spec.fixed_utility, *[drone.utility for drone in ledger.drones.values()]]
         doubt, fewest, most = 0.0, len(ledger.drones), len(ledger.drones)
         for hand_over in ledger.hand_overs.values():
             give, take = hand_over.terms.give, hand_over.terms.take
@@ -100,8 +100,21 @@ class Holdings:
                 parts += [drone.utility for drone in give]
                 idle += give
                 fewest, most = fewest + len(give), most + len(give)
-        limits = (fewest - seed.min_drones, seed.max_drones - most) if seed.rules.limited else (UNLIMITED, UNLIMITED)
-        outlook = self.prospects.outlook(len(idle), self.queued, self._outbox.time) if self.prospects else None
+        limits = (
+            (fewest - seed.spec.min_drones, seed.spec.max_drones - most)
+            if seed.rules.limited
+            else (UNLIMITED, UNLIMITED)
+        )
+        outlook = self.forecaster.outlook(len(idle), self.queued, self._outbox.time) if self.forecaster else None
         return Standing(
-            seed.site, self._version, ledger.demand, seed.fixed, fsum(parts), doubt, tuple(idle), *limits, outlook
+            seed.site,
+            self._version,
+            ledger.demand,
+            seed.spec.fixed_utility,
+            fsum(parts),
+            doubt,
+            tuple(idle),
+            *limits,
+            outlook,
+            self.queued,
         )

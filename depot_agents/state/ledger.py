@@ -1,11 +1,12 @@
 """What a depot must not forget in a crash."""
 
+from typing import Any
+
 from msgspec import Struct, field
 
-from depot_agents.model.rates import Traffic
-from protocol.events import Demand, Request
+from protocol.events import Request
 from protocol.messages import Outcome, Terms
-from protocol.values import Drone, Site, Survey
+from protocol.values import Drone, Site
 
 
 class HandOver(Struct):
@@ -26,24 +27,6 @@ class Flight(Struct, array_like=True):
     order: str = ""
 
 
-class Experience(Struct, array_like=True):
-    """What `adaptive` has learned while serving."""
-
-    traffic: Traffic
-    reach: float
-    """The mean distance to a request, over the last `reaches`."""
-    reaches: int = 1
-    pause: float = 0.0
-    """The mean time for which a request keeps a drone, beyond flying, over the last `pauses`."""
-    pauses: int = 0
-    stated_at: float | None = None
-    """When demand was last given, if it ever was."""
-    forecast: Demand | None = None
-    survey: Survey | None = None
-    usual: tuple[float, float] = (0.0, 0.0)
-    """Long averages of the learned rate and of its square, from zero."""
-
-
 class Ledger(Struct):
     demand: float
     drones: dict[str, Drone]
@@ -55,7 +38,8 @@ class Ledger(Struct):
     unstated: float = 0.0
     """Learned demand that `demand` does not show yet."""
     review: int = 0
-    experience: Experience | None = None
+    experience: Any = None
+    """What the policy has learned, in a form of its own."""
     orders: int = 0
     flights: dict[str, Flight] = field(default_factory=dict)
     """By drone. These count toward capacity, and cannot be traded or dispatched."""

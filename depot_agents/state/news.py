@@ -1,6 +1,10 @@
 """When a change in a depot's standing is worth a message."""
 
+from collections.abc import Callable
+
 from protocol.values import Outlook, Standing
+
+NewsTest = Callable[[Standing | None, Standing], bool]
 
 _NOTICEABLE = 0.03
 """A change in the benefit of a drone, as a share of the horizon."""

@@ -9,7 +9,7 @@ REMEMBERED = 50_000
 """How many of the latest request ids are known again when they are repeated."""
 
 
-class Roster(Struct):
+class Snapshot(Struct):
     depot: str
     serial: int
     time: float

@@ -8,26 +8,25 @@ from typing import Annotated
 
 import typer
 
-from coordinator.runtimes.base import RunError
-from droneswap.cli import cluster as clustering
-from droneswap.cli import live as living
-from droneswap.cli import plan as planning
-from droneswap.cli import simulate as studying
-from droneswap.cli import trace as inspecting
+from coordinator.errors import RunError
+from droneswap.cli import cluster, live, plan, simulate, trace
 from droneswap.cli.terminal import complain
 from droneswap.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(planning.demo)
-app.command()(planning.check)
-app.command()(planning.rebalance)
-app.command()(studying.simulate)
-app.command()(studying.compare)
-app.command()(studying.reproduce)
-app.command()(living.live)
-app.add_typer(inspecting.trace, name="trace")
-app.command()(inspecting.report)
-app.add_typer(clustering.cluster, name="cluster")
+for _command in (
+    plan.demo,
+    plan.check,
+    plan.rebalance,
+    simulate.simulate,
+    simulate.compare,
+    simulate.reproduce,
+    live.live,
+):
+    app.command()(_command)
+app.add_typer(trace.trace, name="trace")
+app.command()(trace.report)
+app.add_typer(cluster.cluster, name="cluster")
 
 
 def _show_version(wanted: bool) -> None:

@@ -11,7 +11,7 @@ from coordinator.cluster import node as nodes
 from coordinator.cluster import registry, tokens
 from coordinator.cluster.probe import DEFAULT_PORT, probe, reach
 from coordinator.cluster.ray_session import ray_session
-from coordinator.runtimes.base import RunError
+from coordinator.errors import RunError
 from depot_agents.hosting import state_dir as states
 from droneswap.cli.flags import Address, Json, StateDir
 from droneswap.cli.terminal import say, say_json, say_table

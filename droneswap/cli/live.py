@@ -4,38 +4,39 @@ import io
 import queue
 import sys
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import Annotated, Any
 
 import droneswap
-from droneswap.cli.flags import Inputs, Policy, Running, Runtime, Solver, with_groups
+from droneswap.cli.flags import Flags, with_flags
 from droneswap.cli.terminal import note, notify, say_json, say_written
 from droneswap.errors import InputError
 from droneswap.operations.lines import read_ahead
+from droneswap.operations.options import LiveOptions
 from droneswap.operations.session import Live, NotQuiet
-from droneswap.runs.settings import DEFAULT_POLICY, check_amount
+from droneswap.options.declaration import Options
+from droneswap.runs.options import TimeLimit
 from droneswap.runs.stopping import Stopper, stopping
+from droneswap.scenario.options import InputOptions
 
 GRACE = 5.0
 """Seconds that the depots get to settle after Ctrl-C or the time limit."""
 
 
-@with_groups
+@dataclass(frozen=True)
+class _Limit(Options):
+    time_limit: TimeLimit = None
+
+
+@with_flags
 def live(
-    *,
-    inputs: Inputs,
-    policy: Policy = DEFAULT_POLICY,
-    runtime: Runtime = "ray",
-    solver: Solver = "highs",
-    running: Running,
+    inputs: Annotated[Flags, InputOptions], options: Annotated[Flags, LiveOptions], limit: Annotated[Flags, _Limit]
 ) -> None:
     """Take events on stdin, and give orders on stdout, as JSON lines."""
-    options: dict[str, Any] = vars(running) | {"policy": policy, "runtime": runtime, "solver": solver}
-    if (time_limit := options.pop("time_limit")) is not None:
-        check_amount("--time-limit", time_limit)
-    scenario = inputs.load()
+    scenario = droneswap.load(**inputs)
     with (
-        stopping(time_limit) as stopper,
+        stopping(_Limit(**limit).time_limit) as stopper,
         droneswap.live(scenario, carry_on=lambda: stopper.carry_on(GRACE), **options) as session,
     ):
         notify(session.notices)
@@ -43,9 +44,9 @@ def live(
         _serve(session, stopper)
         session.send({"type": "sync"})
         _print(session.orders())
-    if running.out:
-        droneswap.write_report(running.out)
-        say_written(running.out, note)
+    if out := options.get("out"):
+        droneswap.write_report(out)
+        say_written(out, note)
 
 
 def _serve(session: Live, stopper: Stopper) -> None:

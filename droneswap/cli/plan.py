@@ -1,53 +1,39 @@
 """`demo`, `check` and `rebalance`."""
 
 from pathlib import Path
+from typing import Annotated
 
 import droneswap
-from droneswap.cli.flags import Inputs, Json, Policy, Resume, Running, Runtime, Solver, with_groups
+from droneswap.cli.flags import Flags, Json, with_flags
 from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
+from droneswap.planning.options import PlanOptions
 from droneswap.results.folder import unused_folder
 from droneswap.results.plan import Plan, gap_pct
-from droneswap.runs.settings import DEFAULT_POLICY
 from droneswap.scenario.check import describe, description_lines
+from droneswap.scenario.options import InputOptions
 from droneswap.text.wording import STOP_REASONS, counted, figure, length
 
 DEMO = Path(droneswap.__file__).parent / "demo_data" / "scenario.toml"
 
 
-@with_groups
-def demo(
-    *,
-    policy: Policy = DEFAULT_POLICY,
-    runtime: Runtime = "ray",
-    solver: Solver = "highs",
-    running: Running,
-    resume: Resume = False,
-    as_json: Json = False,
-) -> None:
+@with_flags
+def demo(options: Annotated[Flags, PlanOptions], as_json: Json = False) -> None:
     """Rebalance a small invented town, and write its report."""
-    running.out = running.out or unused_folder("droneswap-demo")
-    _plan(Inputs(scenario=DEMO), policy, runtime, solver, running, resume, as_json)
+    _plan({"scenario": DEMO}, {"out": unused_folder("droneswap-demo")} | options, as_json)
 
 
-@with_groups
+@with_flags
 def rebalance(
-    *,
-    inputs: Inputs,
-    policy: Policy = DEFAULT_POLICY,
-    runtime: Runtime = "ray",
-    solver: Solver = "highs",
-    running: Running,
-    resume: Resume = False,
-    as_json: Json = False,
+    inputs: Annotated[Flags, InputOptions], options: Annotated[Flags, PlanOptions], as_json: Json = False
 ) -> None:
     """Plan which drone should fly where."""
-    _plan(inputs, policy, runtime, solver, running, resume, as_json)
+    _plan(inputs, options, as_json)
 
 
-@with_groups
-def check(*, inputs: Inputs, as_json: Json = False) -> None:
+@with_flags
+def check(inputs: Annotated[Flags, InputOptions], as_json: Json = False) -> None:
     """Say how each file was read, and run nothing."""
-    found = describe(inputs.load())
+    found = describe(droneswap.load(**inputs))
     notify(found["notices"])
     if as_json:
         say_json(found)
@@ -56,21 +42,17 @@ def check(*, inputs: Inputs, as_json: Json = False) -> None:
             say(line)
 
 
-def _plan(
-    inputs: Inputs, policy: str, runtime: str, solver: str, running: Running, resume: bool, as_json: bool
-) -> None:
-    scenario = inputs.load()
+def _plan(inputs: Flags, options: Flags, as_json: bool) -> None:
+    scenario = droneswap.load(**inputs)
     notify(scenario.notices)
     with progress_line() as progress:
-        plan = droneswap.rebalance(
-            scenario, policy=policy, runtime=runtime, solver=solver, resume=resume, progress=progress, **vars(running)
-        )
+        plan = droneswap.rebalance(scenario, progress=progress, **options)
     notify(plan.notices[len(scenario.notices) :])
     if as_json:
         say_json(plan.to_dict())
     else:
         _describe(plan)
-    say_written(running.out, note if as_json else say)
+    say_written(options.get("out"), note if as_json else say)
 
 
 def _describe(plan: Plan) -> None:

@@ -35,9 +35,9 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns
         print("  ".join(cells).rstrip())
 
 
-def say_written(folder: Path | None, tell: Callable[[str], None] = say) -> None:
+def say_written(folder: str | Path | None, tell: Callable[[str], None] = say) -> None:
     if folder:
-        tell(f"Report: {folder / 'report.html'}")
+        tell(f"Report: {Path(folder) / 'report.html'}")
 
 
 def note(text: str) -> None:

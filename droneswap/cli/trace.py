@@ -9,38 +9,33 @@ import typer
 from typer import Argument, Option
 
 import droneswap
-from droneswap.cli.flags import Json
+from droneswap.cli.flags import Flags, Json, with_flags
 from droneswap.cli.terminal import complain, notify, say, say_json
 from droneswap.errors import InputError
+from droneswap.options.checks import one_of
 from droneswap.results.folder import writing
-from droneswap.runs.settings import check_choice
 from droneswap.text.wording import counted
-from droneswap.traces import diff as diffing
+from droneswap.traces.diff import diff_lines, differences
 from droneswap.traces.export import EXPORTERS
+from droneswap.traces.options import ExplainOptions, Filter
 from droneswap.traces.run import Run
-from droneswap.traces.transcript import KINDS, Filter, as_data, sentence
+from droneswap.traces.transcript import as_data, select, sentence
 
 trace = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Inspect the trace of a run.")
 
 RunDir = Annotated[Path, Argument(metavar="RUN_DIR", help="The folder that --out named.")]
-DepotId = Annotated[str | None, Option(metavar="ID", help="A depot.")]
-DroneId = Annotated[str | None, Option(metavar="ID", help="A drone.")]
 
 
 @trace.command()
+@with_flags
 def show(
     run_dir: RunDir,
-    depot: DepotId = None,
-    drone: DroneId = None,
-    kind: Annotated[list[str] | None, Option(metavar="A,B", help=f"Of {', '.join(KINDS)}.")] = None,
-    since: Annotated[float | None, Option(metavar="TIME", help="From this time, as the transcript shows it.")] = None,
-    until: Annotated[float | None, Option(metavar="TIME", help="Up to this time.")] = None,
+    wanted: Annotated[Flags, Filter],
     as_json: Annotated[bool, Option("--json", help="Print JSON lines.")] = False,
 ) -> None:
     """Print a transcript, in causal order."""
-    run, kinds = Run(run_dir), [word.strip() for words in kind or [] for word in words.split(",")]
-    shown = False
-    for number, record in Filter(depot, drone, kinds, since, until).select(run):
+    run, shown = Run(run_dir), False
+    for number, record in select(run, Filter(run_dir, **wanted)):
         shown = True
         if as_json:
             say_json(as_data(number, record))
@@ -50,14 +45,10 @@ def show(
 
 
 @trace.command()
-def explain(
-    run_dir: RunDir,
-    drone: DroneId = None,
-    depot: DepotId = None,
-    swap: Annotated[int | None, Option(metavar="N", help="A swap, counted from 1.")] = None,
-) -> None:
+@with_flags
+def explain(run_dir: RunDir, subject: Annotated[Flags, ExplainOptions]) -> None:
     """Say why a drone left or stayed, what a depot did, or how a swap was reasoned."""
-    for line in droneswap.explain(run_dir, drone=drone, depot=depot, swap=swap):
+    for line in droneswap.explain(run_dir, **subject):
         say(line)
 
 
@@ -80,12 +71,12 @@ def diff(
     first: Annotated[Path, Argument(metavar="A")], second: Annotated[Path, Argument(metavar="B")], as_json: Json = False
 ) -> None:
     """Say where two runs part, and how their results differ."""
-    found = diffing.diff(Run(first), Run(second))
+    found = differences(Run(first), Run(second))
     notify(found["notices"])
     if as_json:
         say_json(found)
     else:
-        for line in diffing.diff_lines(found):
+        for line in diff_lines(found):
             say(line)
 
 
@@ -97,7 +88,7 @@ def export(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE.")] = False,
 ) -> None:
     """Write the run in another tool's format."""
-    check_choice("--format", form, list(EXPORTERS))
+    one_of(list(EXPORTERS))("--format", form)
     run = Run(run_dir)
     if out is None:
         EXPORTERS[form](run, sys.stdout)

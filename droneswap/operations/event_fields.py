@@ -7,13 +7,13 @@ import numpy as np
 
 from droneswap.errors import InputError, quoted
 from droneswap.geography.frame import to_lon_lat
+from droneswap.options.checks import one_of
 from droneswap.reading import limits
 from droneswap.reading.columns import PLACE_NAMES, simplified
 from droneswap.reading.documents import parse_json
 from droneswap.reading.numbers import parse_number
 from droneswap.reading.times import seconds_of
 from droneswap.reading.values import cell_text
-from droneswap.runs.settings import check_choice
 from droneswap.scenario.scenario import Scenario
 
 TYPES = ("request", "landed", "demand", "add", "remove", "sync")
@@ -35,7 +35,7 @@ class Fields:
             if value is not None and self._values.setdefault(_OTHER_NAMES.get(name, name), value) is not value:
                 raise InputError(f"{quoted(key)} is given twice, under two names")
         self.type = self.text("type").lower()
-        check_choice("type", self.type, TYPES)
+        one_of(TYPES)("type", self.type)
 
     def __contains__(self, key: str) -> bool:
         return key in self._values

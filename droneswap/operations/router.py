@@ -1,4 +1,4 @@
-"""The front desk of a live run. It checks each event and says which depot it is for. It decides nothing."""
+"""Checks each event of a live run, and says which depot it is for. It decides nothing."""
 
 from collections import Counter, OrderedDict
 from collections.abc import Sequence
@@ -7,50 +7,51 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coordinator.observing.census import Census
-from depot_agents.state.snapshot import REMEMBERED, Roster
+from depot_agents.seed import DepotSpec
+from depot_agents.state.snapshot import REMEMBERED, Snapshot
 from droneswap.errors import InputError, quoted
 from droneswap.operations.event_fields import Fields
 from droneswap.reading import limits
-from droneswap.scenario.scenario import Depot, Scenario
+from droneswap.scenario.scenario import Scenario
 from protocol.events import Add, Demand, Event, Landed, Remove, Request
 from protocol.records import Dispatched, Order
 from protocol.values import Drone
 
 
-class _Errand(NamedTuple):
+class _Flight(NamedTuple):
     depot: str
     order: str
     request: str | None
 
 
-class Desk:
+class Router:
     def __init__(self, scenario: Scenario, census: Census) -> None:
         self._scenario, self._census = scenario, census
         self._depots = {name: depot for depot in scenario.depots for name in (depot.id, *depot.merged)}
         self._joined: dict[str, str] = {}  # every drone in the fleet, with a depot at which it has been
         self._rank = 0
-        self._flying: dict[str, _Errand] = {}
+        self._flying: dict[str, _Flight] = {}
         self._open: dict[str, str] = {}  # requests whose drone has not landed, with their depots
         self._load: Counter[str] = Counter()
         self._recent: OrderedDict[str, None] = OrderedDict()
         self.removing: set[str] = set()
         """Drones that have left the fleet, and that a depot may still hold. One in mid-swap has to be chased."""
 
-    def restore(self, rosters: Sequence[Roster]) -> list[dict[str, Any]]:
+    def restore(self, snapshots: Sequence[Snapshot]) -> list[dict[str, Any]]:
         """Take up the depots' state. Returns the orders that are still being flown."""
         orders = []
-        for _, name in sorted(each for roster in rosters for each in roster.recalled)[-REMEMBERED:]:
+        for _, name in sorted(each for snapshot in snapshots for each in snapshot.recalled)[-REMEMBERED:]:
             self._recent[name] = None
-        for roster in rosters:
-            flights = roster.ledger.flights
-            self._joined |= dict.fromkeys(roster.ledger.drones, roster.depot)
-            self._rank = max([self._rank, *(drone.rank + 1 for drone in roster.ledger.drones.values())])
-            for request in [*roster.queue, *(flight.request for flight in flights.values() if flight.request)]:
-                self._open[request.id] = roster.depot
-                self._load[roster.depot] += 1
+        for snapshot in snapshots:
+            flights = snapshot.ledger.flights
+            self._joined |= dict.fromkeys(snapshot.ledger.drones, snapshot.depot)
+            self._rank = max([self._rank, *(drone.rank + 1 for drone in snapshot.ledger.drones.values())])
+            for request in [*snapshot.queue, *(flight.request for flight in flights.values() if flight.request)]:
+                self._open[request.id] = snapshot.depot
+                self._load[snapshot.depot] += 1
             for drone, flight in flights.items():
-                errand = _Errand(roster.depot, flight.order, flight.request.id if flight.request else None)
-                orders.append(self._issue(drone, errand, flight.source))
+                ordered = _Flight(snapshot.depot, flight.order, flight.request.id if flight.request else None)
+                orders.append(self._issue(drone, ordered, flight.source))
         return orders
 
     def read(self, fields: Fields) -> tuple[str, Event] | None:
@@ -73,12 +74,12 @@ class Desk:
             raise InputError(f"unknown drone {quoted(name)}")
         if fields.type == "remove":
             return self._census.owners.get(name, self._joined[name]), Remove(name)
-        errand = self._flying.get(name)
-        if "order" in fields and (errand is None or errand.order != fields.text("order")):
+        flight = self._flying.get(name)
+        if "order" in fields and (flight is None or flight.order != fields.text("order")):
             return None
-        if errand is None:
+        if flight is None:
             raise InputError(f"drone {quoted(name)} is not in flight")
-        return errand.depot, Landed(name)
+        return flight.depot, Landed(name)
 
     def admit(self, depot: str, event: Event) -> None:
         match event:
@@ -103,20 +104,20 @@ class Desk:
         return [
             self._issue(
                 o.drone,
-                _Errand(o.depot, o.order, o.request if type(o) is Dispatched else None),
+                _Flight(o.depot, o.order, o.request if type(o) is Dispatched else None),
                 getattr(o, "source", ""),
             )
             for o in orders
             if o.drone in self._joined
         ]
 
-    def _issue(self, drone: str, errand: _Errand, source: str) -> dict[str, Any]:
-        self._flying[drone] = errand
-        if errand.request is None:
-            return {"type": "move", "order": errand.order, "drone": drone, "from": source, "to": errand.depot}
-        return {"type": "dispatch", "order": errand.order, "drone": drone, "request": errand.request}
+    def _issue(self, drone: str, flight: _Flight, source: str) -> dict[str, Any]:
+        self._flying[drone] = flight
+        if flight.request is None:
+            return {"type": "move", "order": flight.order, "drone": drone, "from": source, "to": flight.depot}
+        return {"type": "dispatch", "order": flight.order, "drone": drone, "request": flight.request}
 
-    def _depot(self, fields: Fields) -> Depot:
+    def _depot(self, fields: Fields) -> DepotSpec:
         name = fields.text("depot")
         if name not in self._depots:
             raise InputError(f"unknown depot {quoted(name)}")

@@ -1,9 +1,9 @@
 """`live`: a running network that takes events and gives orders."""
 
-import os
+import dataclasses
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from math import fsum, inf
 from pathlib import Path
 from typing import Any
@@ -11,20 +11,20 @@ from typing import Any
 from msgspec.structs import replace
 
 from coordinator.cluster import manifest
+from coordinator.errors import RunError
 from coordinator.network import Network
-from coordinator.runtimes.base import RunError
-from coordinator.seeding.seeds import measure_scale
-from depot_agents.state.snapshot import Roster
+from depot_agents.state.snapshot import Snapshot
 from droneswap.operations.clock import Clock
 from droneswap.operations.event_fields import Fields
-from droneswap.operations.router import Desk
+from droneswap.operations.options import LiveOptions
+from droneswap.operations.router import Router
+from droneswap.options.declaration import takes
 from droneswap.results.folder import claim
-from droneswap.runs.settings import DEFAULT_POLICY, POLICIES, Settings, check_choice
-from droneswap.runs.setup import make_stations, plan_demand, trace_destination
-from droneswap.runs.summary import network_notices
+from droneswap.runs.setup import make_network, make_setup
+from droneswap.runs.summary import endless_trading, network_notices
 from droneswap.runs.unmet_limits import limit_notices
+from droneswap.scenario.demand import past_of, plan_demand
 from droneswap.scenario.scenario import Scenario
-from droneswap.simulation.conditions import past_of
 from protocol.events import Add, Event, Remove, Request
 from protocol.values import utility_of
 
@@ -48,16 +48,17 @@ class Live:
         self.notices: list[str] = [*scenario.notices, *network_notices(scenario, network)]
         self._network, self._clock, self._tick, self._carry_on = network, clock, tick, carry_on
         self._fixed = {depot.id: depot.fixed_utility for depot in scenario.depots}
-        self._desk = Desk(scenario, network.census)
+        self._router = Router(scenario, network.census)
         self._ticked = self._next_tick = self._next_chase = self._next_segment = -inf
         self._removed = False
-        if not (network.settle(carry_on) and (rosters := network.runtime.rosters(carry_on))):
+        if not (network.settle(carry_on) and (snapshots := network.runtime.snapshots(carry_on))):
+            self._check_trading()
             raise RunError("stopped before all the depots had started")
-        network.take_orders()  # those that are still being flown are in the rosters
-        network.census.restore(rosters)
-        network.begin_segment(rosters)
-        clock.now = max(roster.time for roster in rosters)
-        self._orders = self._desk.restore(rosters)
+        network.take_orders()  # those that are still being flown are in the snapshots
+        network.census.restore(snapshots)
+        network.begin_segment(snapshots)
+        clock.now = max(snapshot.time for snapshot in snapshots)
+        self._orders = self._router.restore(snapshots)
 
     def send(self, event: str | Mapping[str, object]) -> None:
         """Pass one event, a dict or a line of JSON, to its depot. A bad one raises InputError and changes nothing."""
@@ -67,11 +68,11 @@ class Live:
             self._advance(given)
             state = self.snapshot()  # first, since it adds the orders that come before it
             self._orders.append(state)
-        elif routed := self._desk.read(fields):
+        elif routed := self._router.read(fields):
             depot, happening = routed
             if type(happening) is Add and self._removed:  # so that no late removal can meet a drone that is back
                 self._settle(PATIENCE)
-            self._desk.admit(depot, happening)
+            self._router.admit(depot, happening)
             self._removed = self._removed or type(happening) is Remove
             self._advance(given, depot, happening)
             self._work(0.0)
@@ -90,12 +91,12 @@ class Live:
 
     def snapshot(self) -> dict[str, Any]:
         """Wait until the depots are quiet, and return their state. Every earlier event has then been stored."""
-        rosters = self._rosters(PATIENCE)
-        if rosters is None:
+        snapshots = self._snapshots(PATIENCE)
+        if snapshots is None:
             down = self._network.runtime.down
             raise NotQuiet(f"the depots did not go quiet{f'; not answering: {down}' if down else ''}")
         self._network.sync_trace()
-        return _state(rosters, self._fixed)
+        return _state(snapshots, self._fixed)
 
     def _advance(self, given: float | None, depot: str = "", event: Event | None = None) -> None:
         now, events = self._clock.advance(given), dict[str, list[Event]]()
@@ -105,25 +106,26 @@ class Live:
         if event:
             events[depot] = [replace(event, time=now) if type(event) is Request else event]
         if events:
-            self._network.runtime.submit(now, events)
+            self._network.send(now, events)
 
     def _work(self, wait: float) -> None:
         network = self._network
-        network.runtime.pump(wait, self._carry_on)
-        self._orders += self._desk.pass_on(network.take_orders())
-        if self._desk.removing and time.monotonic() >= self._next_chase:
+        network.pump(wait, self._carry_on)
+        self._check_trading()
+        self._orders += self._router.pass_on(network.take_orders())
+        if self._router.removing and time.monotonic() >= self._next_chase:
             self._chase()
         if network.segment_is_full() and time.monotonic() >= self._next_segment:
-            if rosters := self._rosters(5.0):
-                network.begin_segment(rosters)
+            if snapshots := self._snapshots(5.0):
+                network.begin_segment(snapshots)
             else:
                 self._next_segment = time.monotonic() + 10 * PATIENCE
 
     def _chase(self) -> None:
-        owners, removing = self._network.census.owners, self._desk.removing
+        owners, removing = self._network.census.owners, self._router.removing
         for drone in sorted(removing):
             if drone in owners:
-                self._network.runtime.submit(self._clock.now, {owners[drone]: [Remove(drone)]})
+                self._network.send(self._clock.now, {owners[drone]: [Remove(drone)]})
             elif not self._network.runtime.busy:
                 removing.remove(drone)
         self._next_chase = time.monotonic() + CHASE_EVERY
@@ -131,90 +133,63 @@ class Live:
     def _settle(self, patience: float) -> bool:
         within = self._within(patience)
         while quiet := self._network.settle(within):
-            if not any(drone in self._network.census.owners for drone in self._desk.removing):
-                self._desk.removing.clear()
+            if not any(drone in self._network.census.owners for drone in self._router.removing):
+                self._router.removing.clear()
                 self._removed = False
                 break
             self._chase()
-        self._orders += self._desk.pass_on(self._network.take_orders())
+        self._check_trading()
+        self._orders += self._router.pass_on(self._network.take_orders())
         return quiet
 
-    def _rosters(self, patience: float) -> Sequence[Roster] | None:
-        return self._network.runtime.rosters(self._within(patience)) if self._settle(patience) else None
+    def _check_trading(self) -> None:
+        if self._network.trades_for_ever:
+            raise RunError(endless_trading(self._network))
+
+    def _snapshots(self, patience: float) -> Sequence[Snapshot] | None:
+        return self._network.runtime.snapshots(self._within(patience)) if self._settle(patience) else None
 
     def _within(self, seconds: float) -> Callable[[], bool]:
         deadline = time.monotonic() + seconds
         return lambda: time.monotonic() < deadline and self._carry_on()
 
 
-def _state(rosters: Sequence[Roster], fixed: Mapping[str, float]) -> dict[str, Any]:
-    requests, costs = max(1, sum(roster.ledger.requests for roster in rosters)), []
-    for roster in rosters:
-        ledger = roster.ledger
+def _state(snapshots: Sequence[Snapshot], fixed: Mapping[str, float]) -> dict[str, Any]:
+    requests, costs = max(1, sum(snapshot.ledger.requests for snapshot in snapshots)), []
+    for snapshot in snapshots:
+        ledger = snapshot.ledger
         demand = ledger.demand if ledger.stated else (ledger.demand + ledger.unstated) / requests
-        costs.append(demand / (fixed[roster.depot] + utility_of(ledger.drones.values())))
+        costs.append(demand / (fixed[snapshot.depot] + utility_of(ledger.drones.values())))
     return {
         "type": "state",
-        "owners": {drone: roster.depot for roster in rosters for drone in roster.ledger.drones},
+        "owners": {drone: snapshot.depot for snapshot in snapshots for drone in snapshot.ledger.drones},
         "cost": fsum(costs),
-        "flying": {drone: flight.order for roster in rosters for drone, flight in roster.ledger.flights.items()},
-        "queued": [request.id for roster in rosters for request in roster.queue],
+        "flying": {drone: flight.order for snapshot in snapshots for drone, flight in snapshot.ledger.flights.items()},
+        "queued": [request.id for snapshot in snapshots for request in snapshot.queue],
     }
 
 
-@contextmanager
-def live(
-    scenario: Scenario,
-    *,
-    policy: str = DEFAULT_POLICY,
-    runtime: str = "ray",
-    solver: str = "highs",
-    neighbours: str = "voronoi",
-    seed: int = 0,
-    move_price: float | None = None,
-    max_transfer: float | None = None,
-    faults: str | Mapping[str, float] | None = None,
-    actors: int | None = None,
-    address: str | None = None,
-    state_dir: str | os.PathLike[str] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    overwrite: bool = False,
-    carry_on: Callable[[], bool] = lambda: True,
-) -> Iterator[Live]:
-    """Run the depots for as long as the `with` block lasts. The arguments are the flags of `droneswap live`.
+@takes(LiveOptions)
+def live(options: LiveOptions) -> AbstractContextManager[Live]:
+    """Run the depots for as long as the `with` block lasts.
 
-    With `out` the run is durable, and a run that is there already is resumed. The scenario's requests, if any, are
-    history. Waits end early once `carry_on` returns False.
+    With `out` the run is durable, and a run that is there already is resumed.
     """
-    check_choice("--policy", policy, POLICIES)
-    out = out or (None if address else state_dir)
-    resume = out is not None and not overwrite and (Path(out) / manifest.FILE_NAME).exists()
-    settings = Settings(
-        policy,
-        runtime,
-        solver,
-        neighbours,
-        seed,
-        faults,
-        None,
-        actors,
-        move_price,
-        max_transfer,
-        address,
-        state_dir,
-        resume,
-        live=True,
-    )
-    stated = scenario.depots[0].demand is not None or bool(scenario.density and not scenario.requests)
+    return _session(dataclasses.replace(options, out=options.out or (None if options.address else options.state_dir)))
+
+
+@contextmanager
+def _session(options: LiveOptions) -> Iterator[Live]:
+    scenario, out, policy = options.scenario, options.out, options.definition
+    resume = out is not None and not options.overwrite and (Path(out) / manifest.FILE_NAME).exists()
+    stated = bool(scenario.demand_column or (scenario.density and not scenario.requests))
     demands, pasts = (plan_demand(scenario)[0], None) if stated else past_of(scenario.requests, scenario, 1.0)
-    stations = make_stations(scenario, demands, neighbours, pasts)
-    folder = claim(out, overwrite, resume)
-    rules = settings.rules(stations, scenario.drones, trace=bool(folder), serving=True, learning=not stated)
-    scale = measure_scale(stations, scenario.drones)
-    tick = scale.hop / scale.speed / 4 if policy == "adaptive" else inf
-    with Network(stations, scenario.drones, rules, settings.launch(), trace_destination(scenario, folder)) as network:
-        session = Live(scenario, network, Clock(folder), tick, carry_on)
-        if policy != "adaptive":
-            session.notices += limit_notices(stations, network.census.owners, policy, None, True)[:1]
+    setup = make_setup(scenario, options, demands, pasts, serving=True, learning=not stated)
+    folder = claim(out, options.overwrite, resume)
+    tick = setup.rules.scale.hop / setup.rules.scale.speed / 4 if policy.forecaster else inf
+    with make_network(scenario, setup, options, folder, resume) as network:
+        session = Live(scenario, network, Clock(folder), tick, options.carry_on)
+        if not policy.honours_limits:
+            session.notices += limit_notices(setup.depots, network.census.owners, options, True)[:1]
         yield session
         session._settle(PATIENCE)

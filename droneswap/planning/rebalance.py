@@ -1,79 +1,42 @@
 """`rebalance`: let the depots negotiate until they are quiet, and write down who ended with what."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from coordinator.network import Network
-from coordinator.seeding.seeds import Station
 from depot_agents.model.cost import lower_bound
-from droneswap.errors import InputError, listed
+from depot_agents.seed import DepotSpec
+from droneswap.errors import listed
+from droneswap.options.declaration import takes
+from droneswap.planning.options import PlanOptions
 from droneswap.report.write import write_report
 from droneswap.results.folder import claim
 from droneswap.results.plan import Plan, gap_pct, save_plan
-from droneswap.runs.settings import DEFAULT_POLICY, POLICIES, YARDSTICKS, Settings, check_choice
-from droneswap.runs.setup import make_stations, plan_demand, trace_destination
+from droneswap.runs.setup import make_network, make_setup
 from droneswap.runs.stopping import stopping
-from droneswap.runs.summary import depot_entries, drone_entries, network_notices
+from droneswap.runs.summary import depot_entries, drone_entries, network_notices, stop_reason
 from droneswap.runs.unmet_limits import limit_notices
-from droneswap.scenario.scenario import Scenario
+from droneswap.scenario.demand import plan_demand
 from protocol.values import utility_of
 
 
-def rebalance(
-    scenario: Scenario,
-    *,
-    policy: str = DEFAULT_POLICY,
-    runtime: str = "ray",
-    solver: str = "highs",
-    neighbours: str = "voronoi",
-    seed: int = 0,
-    move_price: float | None = None,
-    max_transfer: float | None = None,
-    faults: str | Mapping[str, float] | None = None,
-    time_limit: float | None = None,
-    actors: int | None = None,
-    address: str | None = None,
-    state_dir: str | os.PathLike[str] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    overwrite: bool = False,
-    resume: bool = False,
-    progress: Callable[[str], None] | None = None,
-) -> Plan:
-    """Plan which drone should fly where. The arguments are the flags of `droneswap rebalance`.
+@takes(PlanOptions)
+def rebalance(options: PlanOptions) -> Plan:
+    """Plan which drone should fly where.
 
-    At the time limit, or on Ctrl-C, it returns the plan so far. `progress` is given a line of text now and then.
+    At the time limit, or on Ctrl-C, it returns the plan so far.
     Raises InputError for bad options, and RunError if the run cannot go on.
     """
-    if policy in YARDSTICKS:
-        raise InputError(f"--policy: {policy} acts on queues of requests, so only simulate and compare take it")
-    check_choice("--policy", policy, POLICIES)
-    settings = Settings(
-        policy,
-        runtime,
-        solver,
-        neighbours,
-        seed,
-        faults,
-        time_limit,
-        actors,
-        move_price,
-        max_transfer,
-        address,
-        state_dir,
-        resume,
-    )
+    scenario, progress = options.scenario, options.progress
     demands, notices = plan_demand(scenario)
-    stations = make_stations(scenario, demands, neighbours)
-    bound = lower_bound(demands, [station.fixed for station in stations], utility_of(scenario.drones))
-    folder = claim(out, overwrite, resume)
-    rules = settings.rules(stations, scenario.drones, trace=bool(folder))
-    network = Network(stations, scenario.drones, rules, settings.launch(), trace_destination(scenario, folder))
+    setup = make_setup(scenario, options, demands)
+    bound = lower_bound(demands, [depot.fixed_utility for depot in setup.depots], utility_of(scenario.drones))
+    folder = claim(options.out, options.overwrite, options.resume)
+    network = make_network(scenario, setup, options, folder, options.resume)
     census = network.census
     cost_before = census.cost()
 
-    with stopping(time_limit) as stopper:
+    with stopping(options.time_limit) as stopper:
         if progress:
-            progress(f"Starting {len(stations)} depots on {'Ray' if runtime == 'ray' else 'the local runtime'}")
+            progress(f"Starting {len(demands)} depots on {'Ray' if network.on_ray else 'the local runtime'}")
             stopper.heartbeat = lambda: progress(
                 f"{census.swaps:,} swaps, {network.runtime.messages:,} messages, "
                 f"{gap_pct(census.cost(), bound):.2f}% above the bound"
@@ -83,15 +46,13 @@ def rebalance(
             network.finished = converged = network.settle(stopper.carry_on)
 
         cost = census.cost()
-        notices += network_notices(scenario, network) + limit_notices(
-            stations, census.owners, policy, max_transfer, converged
-        )
+        notices += network_notices(scenario, network) + limit_notices(setup.depots, census.owners, options, converged)
         plan = Plan(
-            policy=policy,
-            runtime=runtime,
-            solver=solver,
-            seed=int(seed),
-            stop_reason="converged" if converged else str(stopper.reason),
+            policy=options.policy_name,
+            runtime=options.runtime,
+            solver=options.solver,
+            seed=options.seed,
+            stop_reason="converged" if converged else stop_reason(network, stopper),
             cost_before=cost_before,
             cost=cost,
             lower_bound=min(bound, cost),  # they can cross by rounding
@@ -99,10 +60,10 @@ def rebalance(
             messages=network.runtime.messages,
             seconds=round(stopper.seconds, 3),
             distance_unit="m" if scenario.frame.geographic else "",
-            depots=depot_entries(scenario, stations, network),
+            depots=depot_entries(network),
             drones=drone_entries(scenario, census.owners),
             down=network.down,
-            notices=[*scenario.notices, *notices, *_unserved(stations, census.owners)],
+            notices=[*scenario.notices, *notices, *_unserved(setup.depots, census.owners)],
         )
         if folder:
             save_plan(plan, folder)
@@ -110,7 +71,7 @@ def rebalance(
     return plan
 
 
-def _unserved(stations: Sequence[Station], owners: Mapping[str, str]) -> list[str]:
+def _unserved(depots: Sequence[DepotSpec], owners: Mapping[str, str]) -> list[str]:
     served = set(owners.values())
-    empty = [station.id for station in stations if station.demand > 0 and station.id not in served]
+    empty = [depot.id for depot in depots if depot.demand > 0 and depot.id not in served]
     return [f"These depots have demand, and end with no drone: {listed(empty)}."] if empty else []

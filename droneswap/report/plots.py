@@ -1,21 +1,25 @@
 """The plot of a comparison, and the look that all plots share. No global matplotlib state is touched."""
 
+from collections.abc import Iterable
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from depot_agents.policies import POLICIES
 from droneswap.results.comparison import METRICS, Comparison
 
 # Okabe and Ito's colours, with a marker for each so that none is told by colour alone.
-STYLES = {
-    "none": ("#777777", "x"),
-    "greedy": ("#E69F00", "s"),
-    "paper": ("#0072B2", "o"),
-    "adaptive": ("#009E73", "D"),
-    "central-reactive": ("#D55E00", "^"),
-    "central-level": ("#CC79A7", "v"),
-}
+_STYLES = [
+    *(("#777777", "x"), ("#E69F00", "s"), ("#0072B2", "o"), ("#009E73", "D")),
+    *(("#D55E00", "^"), ("#CC79A7", "v"), ("#56B4E9", "P"), ("#000000", "*")),
+]
+
+
+def styles(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """A built-in policy looks the same in every plot. Others take the next colours."""
+    return dict(zip(dict.fromkeys([*POLICIES, *names]), cycle(_STYLES), strict=False))
 
 
 def panels(rows: int, columns: int, width: float, height: float, **options: Any) -> tuple[Figure, list[Any]]:
@@ -40,7 +44,7 @@ def plot_comparison(comparison: Comparison, path: Path) -> None:
             entries = [fleet["policies"][name] for fleet in comparison.fleets]
             means = [entry[key] for entry in entries]
             errors = [entry["ci95"][key][1] - entry[key] if entry["ci95"][key] else 0 for entry in entries]
-            colour, marker = STYLES[name]
+            colour, marker = styles(comparison.policies)[name]
             if len(sizes) > 1:
                 panel.errorbar(sizes, means, errors, color=colour, marker=marker, capsize=3, label=name)
             else:

@@ -75,12 +75,9 @@ def fleet_verdicts(smallest: Mapping[str, int | None], wait: float | None) -> It
 
 
 def save_comparison(comparison: Comparison, folder: Path) -> None:
-    from droneswap.report.plots import plot_comparison
-
     header = ("drones", "policy", "minus", "metric", "mean", "ci95_low", "ci95_high")
     save_csv(folder / "comparison.csv", header, _rows(comparison))
     save_csv(folder / "trials.csv", list(comparison.runs[0]), (list(run.values()) for run in comparison.runs))
-    plot_comparison(comparison, folder / "comparison.png")
     save_json(folder / "comparison.json", comparison.to_dict())
 
 

@@ -1,26 +1,26 @@
 """The parts that the results of every kind of run share: depots, drones, and notices about the network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from math import hypot
 from typing import Any
 
 from coordinator.network import Network
-from coordinator.seeding.seeds import Station
 from droneswap.errors import listed, quoted
+from droneswap.runs.stopping import Stopper
 from droneswap.scenario.scenario import Scenario
 
 
-def depot_entries(scenario: Scenario, stations: Sequence[Station], network: Network) -> list[dict[str, Any]]:
+def depot_entries(network: Network) -> list[dict[str, Any]]:
     return [
         {
             "id": depot.id,
             "merged": list(depot.merged),
-            "demand": station.demand,
-            "fixed_utility": station.fixed,
-            "neighbours": [stations[index].id for index in station.neighbours],
-            "machine": machine,
+            "demand": depot.demand,
+            "fixed_utility": depot.fixed_utility,
+            "neighbours": network.setup.neighbours(index),
+            "machine": network.machines[index],
         }
-        for depot, station, machine in zip(scenario.depots, stations, network.machines, strict=True)
+        for index, depot in enumerate(network.setup.depots)
     ]
 
 
@@ -42,4 +42,16 @@ def network_notices(scenario: Scenario, network: Network) -> list[str]:
         if depot.id in network.down:
             drones = listed([drone for drone, owner in owners.items() if owner == depot.id]) or "none"
             notices.append(f"Depot {quoted(depot.id)} on {quoted(machine)} was down at the end. Its drones: {drones}.")
-    return notices
+    return notices + [endless_trading(network)] * network.trades_for_ever
+
+
+def endless_trading(network: Network) -> str:
+    return (
+        f"Policy {network.setup.rules.policy} was stopped at the limit of {network.swap_limit:,} swaps with no new "
+        "request, since it seems to trade for ever. Its propose must return None once a pair is in balance."
+    )
+
+
+def stop_reason(network: Network, stopper: Stopper) -> str:
+    """Of a run that ended early."""
+    return "swap_limit" if network.trades_for_ever else str(stopper.reason)

@@ -7,7 +7,7 @@ import numpy as np
 
 from droneswap.errors import InputError, listed, quoted
 from droneswap.reading.times import read_times
-from droneswap.runs.setup import plan_demand
+from droneswap.scenario.demand import plan_demand
 from droneswap.scenario.scenario import Scenario
 from droneswap.text.wording import counted, figure, length
 from protocol.values import utility_of

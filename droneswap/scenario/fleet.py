@@ -6,20 +6,20 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from depot_agents.model.pair import Floats
+from depot_agents.seed import DepotSpec
 from droneswap.errors import InputError, listed, quoted
 from droneswap.geography.frame import Frame
 from droneswap.reading import limits
 from droneswap.reading.numbers import numbers, require
 from droneswap.reading.places import check_depot_places, read_places
 from droneswap.reading.table import Table
-from droneswap.scenario.scenario import Depot
 from protocol.values import UNLIMITED, Drone
 
 SAME_POINT = 1e-9
 """Depots this near, as a share of the spread of all, differ only by rounding."""
 
 
-def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[list[Depot], Frame]:
+def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[list[DepotSpec], Frame]:
     """Depots at one point become one, under the first id."""
     if not len(table):
         raise InputError(f"{table.source}, row 2: there are no depots under the header")
@@ -36,14 +36,14 @@ def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[lis
     for first, *others in _by_site(points, frame):
         rows = [first, *others]
         depots.append(
-            Depot(
+            DepotSpec(
                 id=ids[first],
                 name=names[first],
                 machine=next((machines[row] for row in rows if machines[row]), ""),
                 merged=tuple(ids[row] for row in others),
                 x=float(points[first, 0]),
                 y=float(points[first, 1]),
-                demand=fsum(demand[row] for row in rows) if "demand" in table else None,
+                demand=fsum(demand[row] for row in rows),
                 fixed_utility=fsum(fixed[row] for row in rows),
                 min_drones=sum(least[row] for row in rows),
                 max_drones=min(UNLIMITED, sum(most[row] for row in rows)),
@@ -54,7 +54,7 @@ def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[lis
     return depots, frame
 
 
-def read_drones(table: Table, depots: list[Depot], decimal: str | None) -> list[Drone]:
+def read_drones(table: Table, depots: list[DepotSpec], decimal: str | None) -> list[Drone]:
     ids, parked = table.ids(), table.texts("depot")
     canonical = {name: depot for depot in depots for name in (depot.id, *depot.merged)}
     for index, name in enumerate(parked):
@@ -117,7 +117,7 @@ def _by_site(points: Floats, frame: Frame) -> list[list[int]]:
     return list(sites.values())
 
 
-def _lookalike(name: str, known: dict[str, Depot], index: int) -> str:
+def _lookalike(name: str, known: dict[str, DepotSpec], index: int) -> str:
     """Spreadsheets drop leading zeros and add `.0`, and people change case."""
 
     def loose(text: str) -> str:

@@ -1,17 +1,16 @@
 """`load`: from a user's files or values to a scenario."""
 
-import os
-from collections.abc import Mapping
 from dataclasses import replace
 from math import fsum
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from msgspec import structs, to_builtins
 
 from coordinator.seeding.cells import Cells
-from depot_agents.model.demand import Density
+from depot_agents.seed import DepotSpec
 from droneswap.errors import InputError
+from droneswap.options.declaration import takes
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.documents import convert
 from droneswap.reading.geojson import read_region
@@ -19,8 +18,9 @@ from droneswap.reading.scenario_file import World, read_scenario_file
 from droneswap.reading.sources import read_table
 from droneswap.scenario.fleet import read_depots, read_drones
 from droneswap.scenario.mixture import Mixture
+from droneswap.scenario.options import InputOptions
 from droneswap.scenario.requests import read_requests
-from droneswap.scenario.scenario import Depot, Scenario
+from droneswap.scenario.scenario import Scenario
 from droneswap.scenario.world import read_mixture
 from protocol.values import Drone
 
@@ -28,41 +28,20 @@ FIXED_SHARE = 0.01
 """A depot with no fixed utility gets this share of the mean drone's, so that its cost is finite when it is empty."""
 
 
-def load(
-    depots: Any = None,
-    drones: Any = None,
-    requests: Any = None,
-    region: Any = None,
-    *,
-    scenario: str | os.PathLike[str] | None = None,
-    density: Density | None = None,
-    world: Mapping[str, Any] | None = None,
-    crs: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    dates: str | None = None,
-) -> Scenario:
+@takes(InputOptions)
+def load(options: InputOptions) -> Scenario:
     """Read and check a scenario. Raises InputError.
 
-    `depots`, `drones` and `requests` are each a path, a list of dicts, a dict of columns or a data frame, and
-    `region` is GeoJSON as a path or a dict. Or `scenario` is a TOML file that names them all.
-    Demand may also come from `density(x, y)`, a function of arrays of coordinates (longitude first), or from
-    `world`, laid out like that table of a scenario file. The other arguments settle what the files leave open.
+    A table is a path, a list of dicts, a dict of columns or a data frame. `region` is a path or a dict.
     """
-    label, model = "", None if world is None else convert(world, World, "world")
-    if scenario is not None:
-        if any(given is not None for given in (depots, drones, requests, region, world)):
-            raise InputError("give either --scenario or separate files, not both")
-        file = read_scenario_file(Path(scenario), encoding)
-        depots, drones, requests, region, model = file.depots, file.drones, file.requests, file.region, file.world
-        crs, encoding, decimal = crs or file.crs, encoding or file.encoding, decimal or file.decimal
-        dates, label = dates or file.dates, f"{scenario}, "
-        named = {f"{kind}.{role}": name for kind, roles in file.columns.items() for role, name in roles.items()}
-        columns = {**named, **(columns or {})}
+    label = "" if options.scenario is None else f"{options.scenario}, "
+    options = options if options.scenario is None else _with_file(options, Path(options.scenario))
+    depots, drones, requests, region = options.depots, options.drones, options.requests, options.region
     if depots is None or drones is None:
         raise InputError("give --depots and --drones, or --scenario")
-    dialect = Dialect(encoding, decimal, dates, crs, columns or {})
+    model = None if options.world is None else convert(options.world, World, "world")
+    crs, decimal, encoding, density = options.crs, options.decimal, options.encoding, options.density
+    dialect = Dialect(encoding=encoding, decimal=decimal, dates=options.dates, crs=crs, columns=options.columns or {})
 
     tables = [read_table(depots, "depots", dialect, f"{label}depots")]
     sites, frame = read_depots(tables[0], crs, decimal)
@@ -86,11 +65,28 @@ def load(
     return Scenario(sites, fleet, frame, cells, area, log, density, model, notices, tables, dialect)
 
 
-def _with_fixed_utility(depots: list[Depot], drones: list[Drone]) -> tuple[list[Depot], list[str]]:
+def _with_file(options: InputOptions, path: Path) -> InputOptions:
+    """What the caller says of the files' form outranks what the scenario file says."""
+    tables = ("depots", "drones", "requests", "region")
+    if any(getattr(options, key) is not None for key in (*tables, "world")):
+        raise InputError("give either --scenario or separate files, not both")
+    file = read_scenario_file(path, options.encoding)
+    stated = {key: getattr(options, key) or getattr(file, key) for key in ("crs", "encoding", "decimal", "dates")}
+    named = {f"{kind}.{role}": name for kind, roles in file.columns.items() for role, name in roles.items()}
+    return replace(
+        options,
+        **{key: getattr(file, key) for key in tables},
+        **stated,
+        world=to_builtins(file.world),
+        columns={**named, **(options.columns or {})},
+    )
+
+
+def _with_fixed_utility(depots: list[DepotSpec], drones: list[Drone]) -> tuple[list[DepotSpec], list[str]]:
     lacking = sum(not depot.fixed_utility for depot in depots)
     if not lacking:
         return depots, []
     default = FIXED_SHARE * (fsum(drone.utility for drone in drones) / len(drones) if drones else 1.0)
     basis = "1% of the mean drone utility" if drones else "as the fleet is empty"
     notice = f"{lacking} of {len(depots)} depots have no fixed_utility, and were given {default:.4g}, {basis}."
-    return [replace(depot, fixed_utility=depot.fixed_utility or default) for depot in depots], [notice]
+    return [structs.replace(depot, fixed_utility=depot.fixed_utility or default) for depot in depots], [notice]

@@ -9,26 +9,13 @@ from numpy.typing import NDArray
 from coordinator.seeding.cells import Cells
 from depot_agents.model.demand import Density
 from depot_agents.model.pair import Floats
+from depot_agents.seed import DepotSpec
 from droneswap.geography.frame import Frame
 from droneswap.geography.region import Region
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.scenario_file import World
 from droneswap.reading.table import Table
-from protocol.values import UNLIMITED, Drone
-
-
-@dataclass(frozen=True)
-class Depot:
-    id: str
-    x: float
-    y: float
-    fixed_utility: float
-    demand: float | None = None
-    name: str = ""
-    merged: tuple[str, ...] = ()
-    min_drones: int = 0
-    max_drones: int = UNLIMITED
-    machine: str = ""
+from protocol.values import Drone
 
 
 @dataclass(frozen=True)
@@ -48,7 +35,7 @@ class Requests:
 class Scenario:
     """What `load` returns and the other functions take. Of its attributes, only `notices` is public."""
 
-    depots: Sequence[Depot]
+    depots: Sequence[DepotSpec]
     drones: Sequence[Drone]
     frame: Frame
     cells: Cells
@@ -59,6 +46,10 @@ class Scenario:
     notices: list[str] = field(default_factory=list)
     tables: Sequence[Table] = ()
     dialect: Dialect = field(default_factory=Dialect)
+
+    @property
+    def demand_column(self) -> list[float] | None:
+        return [depot.demand for depot in self.depots] if "demand" in self.tables[0] else None
 
     def __repr__(self) -> str:
         requests = len(self.requests.accepted) if self.requests else 0

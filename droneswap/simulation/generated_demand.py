@@ -7,14 +7,14 @@ import numpy as np
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
 from droneswap.reading import limits
-from droneswap.runs.setup import quadrature
+from droneswap.scenario.demand import quadrature
 from droneswap.scenario.mixture import Mixture
 from droneswap.scenario.scenario import Scenario
 from droneswap.simulation.workload import Arrivals
 from protocol.events import Demand
 
 FORESIGHT = 15
-"""Steps ahead for which a depot knows its rate of requests. Only `adaptive` looks."""
+"""Steps ahead for which a depot knows its rate of requests."""
 _DRAWS = 2_000
 
 

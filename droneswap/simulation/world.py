@@ -4,32 +4,25 @@ from collections import defaultdict
 from collections.abc import Callable
 from heapq import heappop, heappush
 from math import ceil, dist, inf
-from typing import NamedTuple
 
 import numpy as np
 
 from coordinator.network import Network
 from depot_agents.errors import BrokenInvariant
+from depot_agents.policies import definition_of
+from droneswap.results.simulation import Transfer
 from droneswap.simulation.conditions import ROUNDING
 from droneswap.simulation.workload import Workload
-from droneswap.simulation.yardsticks import DISPATCHERS, FleetView, Transfers
+from droneswap.simulation.yardsticks import YARDSTICKS, FleetView, Transfers
 from protocol.events import Add, Event, Landed, Remove, Request
 from protocol.records import Dispatched
 from protocol.values import Drone
 
 
-class Transfer(NamedTuple):
-    time: float
-    drone: str
-    source: int
-    target: int
-    distance: float
-
-
 class World:
     def __init__(self, workload: Workload, network: Network, policy: str) -> None:
-        self._load, self._network, self._dispatcher = workload, network, DISPATCHERS.get(policy)
-        self._keeps_time = policy == "adaptive"  # for which a step with no request is evidence too
+        self._load, self._network, self._dispatcher = workload, network, YARDSTICKS.get(policy)
+        self._keeps_time = bool(definition_of(network.setup.rules).forecaster)  # a step with no request is evidence too
         depots, arrivals = workload.scenario.depots, workload.arrivals
         self._names = [depot.id for depot in depots]
         self._index = {name: index for index, name in enumerate(self._names)}

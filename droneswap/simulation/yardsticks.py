@@ -57,7 +57,7 @@ def _match(fleet: FleetView, wanted: Counts, spare: Counts) -> Transfers:
     return [(offered[row][0], offered[row][1], int(targets[column])) for row, column in zip(rows, columns, strict=True)]
 
 
-DISPATCHERS: dict[str, Callable[[FleetView], Transfers]] = {
+YARDSTICKS: dict[str, Callable[[FleetView], Transfers]] = {
     "central-reactive": central_reactive,
     "central-level": central_level,
 }

@@ -1,27 +1,28 @@
 """`compare`: run policies on the same seeds, and on fleets of several sizes."""
 
-import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from coordinator.runtimes.base import RunError
-from droneswap.errors import InputError
+from coordinator.errors import RunError
+from droneswap.options.declaration import takes
 from droneswap.report.write import write_report
 from droneswap.results.comparison import METRICS, Comparison, save_comparison, summarise_fleet
 from droneswap.results.folder import claim
-from droneswap.runs.settings import POLICIES, YARDSTICKS, Settings, check_amount, check_choice, check_count
+from droneswap.runs.options import definition, name_of
+from droneswap.runs.policy_choice import is_portable
 from droneswap.runs.stopping import Stopper, stopping
 from droneswap.runs.unmet_limits import has_limits
+from droneswap.scenario.demand import read_history
 from droneswap.scenario.scenario import Scenario
-from droneswap.simulation.conditions import Conditions
+from droneswap.simulation.conditions import make_workload
+from droneswap.simulation.options import SimulateOptions
 from droneswap.simulation.simulate import run_workload
 from droneswap.studies.jobs import run_jobs
+from droneswap.studies.options import CompareOptions
 from droneswap.text.wording import bar
-
-DEFAULT_POLICIES = (*POLICIES, "central-reactive")
 
 
 class Trial(NamedTuple):
@@ -30,66 +31,41 @@ class Trial(NamedTuple):
     policy: str
 
 
-def compare(
-    scenario: Scenario | None = None,
-    *,
-    preset: str | None = None,
-    policies: str | Sequence[str] = DEFAULT_POLICIES,
-    trials: int = 10,
-    fleets: Sequence[int] | None = None,
-    target_wait: float | None = None,
-    workers: int | None = None,
-    runtime: str = "local",
-    solver: str = "enumerate",
-    neighbours: str = "voronoi",
-    seed: int = 0,
-    step: float | None = None,
-    service_time: float = 0.0,
-    speedup: float = 1.0,
-    demand: str | None = None,
-    history: Any = None,
-    move_price: float | None = None,
-    max_transfer: float | None = None,
-    faults: str | Mapping[str, float] | None = None,
-    time_limit: float | None = None,
-    actors: int | None = None,
-    address: str | None = None,
-    state_dir: str | os.PathLike[str] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    overwrite: bool = False,
-    progress: Callable[[str], None] | None = None,
-) -> Comparison:
-    """Simulate each policy on seeds `seed`, `seed + 1` and so on. The arguments are the flags of `droneswap compare`.
+@takes(CompareOptions)
+def compare(options: CompareOptions) -> Comparison:
+    """Simulate several policies, and fleet sizes, on the same seeds.
 
     At the time limit, or on Ctrl-C, it returns the trials that every policy has finished.
     """
-    names = _checked(policies, trials, target_wait, workers)
-    ablest = "adaptive" if "adaptive" in names else names[0]
-    settings = Settings(ablest, runtime, solver, neighbours, seed, faults, time_limit, actors, move_price, max_transfer)
-    conditions = Conditions(scenario, preset, step, service_time, speedup, demand).with_history(history)
-    sizes: list[int | None] = [*sorted(set(fleets))] if fleets else [None]
-    samples = [conditions.workload(seed, size) for size in sizes]  # so that bad input fails before anything starts
-    jobs = [Trial(seed + trial, size, name) for trial in range(trials) for size in sizes for name in names]
-    folder, results = claim(out, overwrite), dict[Trial, dict[str, Any]]()
+    scenario, progress, trials, target_wait = options.scenario, options.progress, options.trials, options.target_wait
+    names = [name_of(policy) for policy in options.policies]
+    shared = replace(options, progress=None, history=scenario and read_history(options.history, scenario))
+    sizes: list[int | None] = [*sorted(set(options.fleets))] if options.fleets else [None]
+    # So that bad input fails before anything starts.
+    samples = [make_workload(_one_run(shared, Trial(options.seed, size, names[0]))) for size in sizes]
+    jobs = [Trial(options.seed + trial, size, name) for trial in range(trials) for size in sizes for name in names]
+    folder, results = claim(options.out, options.overwrite), dict[Trial, dict[str, Any]]()
 
-    cluster = (address, str(state_dir) if state_dir else None)
-    with stopping(time_limit) as stopper, ExitStack() as stack:
+    workers = options.workers if all(map(is_portable, options.policies)) else 1
+    cluster = (options.address, str(options.state_dir) if options.state_dir else None)
+    with stopping(options.time_limit) as stopper, ExitStack() as stack:
         if progress:
             stopper.heartbeat = lambda: progress(f"{bar(len(results), len(jobs))} runs")
-        if runtime == "ray":  # the depots fill the cluster, so trials take turns on it
+        if options.runtime == "ray":  # the depots fill the cluster, so trials take turns on it
             from coordinator.cluster.ray_session import ray_session
 
             stack.enter_context(ray_session(*cluster))
-            workers, settings, cluster = 1, replace(settings, address=address), (None, None)
-        for job, figures in run_jobs(run_trial, (conditions, settings), jobs, stopper, workers, cluster):
+            workers, cluster = 1, (None, None)
+        for job, figures in run_jobs(run_trial, shared, jobs, stopper, workers, cluster):
             results[job] = figures
 
     finished = Counter(job.seed for job in results)
     runs = [results[job] for job in jobs if finished[job.seed] == len(sizes) * len(names)]
     if not runs:
         raise RunError("stopped before any trial was finished by every policy")
-    limited = max_transfer is not None or has_limits(samples[0].scenario.depots)
-    ignoring = [f"{n} cannot honour the limits, and ran without them." for n in names if limited and n != "adaptive"]
+    limited = options.max_transfer is not None or has_limits(samples[0].scenario.depots)
+    unable = [name_of(policy) for policy in options.policies if limited and not definition(policy).honours_limits]
+    ignoring = [f"{name} cannot honour the limits, and ran without them." for name in unable]
     by_fleet = [summarise_fleet(len(sample.scenario.drones), names, runs) for sample in samples]
     comparison = Comparison(
         stop_reason="finished" if len(runs) == len(jobs) else str(stopper.reason),
@@ -104,33 +80,35 @@ def compare(
         notices=[*samples[0].scenario.notices, *samples[0].notices, *_log_notices(scenario, trials), *ignoring],
     )
     if folder:
+        from droneswap.report.plots import plot_comparison  # matplotlib is slow to import
+
+        plot_comparison(comparison, folder / "comparison.png")
         save_comparison(comparison, folder)
         write_report(folder)
     return comparison
 
 
-def run_trial(shared: tuple[Conditions, Settings], trial: Trial, stopper: Stopper) -> dict[str, Any]:
-    conditions, settings = shared
-    workload = conditions.workload(trial.seed, trial.fleet)
-    if trial.policy != "adaptive":
-        settings = replace(settings, move_price=None, max_transfer=None)
-    result = run_workload(workload, replace(settings, policy=trial.policy, seed=trial.seed), stopper)
+def run_trial(options: CompareOptions, trial: Trial, stopper: Stopper) -> dict[str, Any]:
+    run = _one_run(options, trial)
+    result = run_workload(make_workload(run), run, stopper)
+    if result.stop_reason == "swap_limit":
+        raise RunError(next(notice for notice in result.notices if "for ever" in notice))
     figures = {key: getattr(result, key) for key in METRICS}
     return {"seed": trial.seed, "drones": len(result.drones), "policy": trial.policy, **figures}
 
 
-def _checked(policies: str | Sequence[str], trials: int, target_wait: float | None, workers: int | None) -> list[str]:
-    names = [name.strip() for name in policies.split(",")] if isinstance(policies, str) else list(policies)
-    for name in names:
-        check_choice("--policies", name, POLICIES + YARDSTICKS)
-    if not names:
-        raise InputError("--policies names no policy")
-    check_count("--trials", trials)
-    if target_wait is not None:
-        check_amount("--target-wait", target_wait)
-    if workers is not None:
-        check_count("--workers", workers)
-    return list(dict.fromkeys(names))
+def _one_run(options: CompareOptions, trial: Trial) -> SimulateOptions:
+    policy = next(each for each in options.policies if name_of(each) == trial.policy)
+    given: dict[str, Any] = options.shared_with(SimulateOptions) | {
+        "seed": trial.seed,
+        "fleet": trial.fleet,
+        "out": None,
+    }
+    if options.runtime != "ray":
+        given["address"] = None
+    if not definition(policy).honours_limits:
+        given |= {"move_price": None, "max_transfer": None}
+    return SimulateOptions(policy=policy, **given)
 
 
 def _smallest(by_fleet: Sequence[Mapping[str, Any]], policy: str, wait: float) -> int | None:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from coordinator.runtimes.base import RunError
+from coordinator.errors import RunError
 from droneswap.errors import InputError
 from droneswap.runs.stopping import Stopper
 
@@ -74,7 +74,9 @@ def _on_ray(
                 yield running.pop(done), ray.get(done)
     except ray.exceptions.RayError as error:
         cause = getattr(error, "cause", None)
-        raise cause if isinstance(cause, InputError) else RunError(f"a trial failed on Ray: {error}") from None
+        raise (
+            cause if isinstance(cause, InputError | RunError) else RunError(f"a trial failed on Ray: {error}")
+        ) from None
     finally:
         for unfinished in running:
             ray.cancel(unfinished, force=True)

@@ -4,6 +4,7 @@ STOP_REASONS = {
     "converged": "Converged",
     "finished": "Finished",
     "time_limit": "Stopped early, at the time limit",
+    "swap_limit": "Stopped early, at the limit on swaps",
     "interrupted": "Stopped early, interrupted",
 }
 

@@ -2,6 +2,7 @@
 
 from math import isclose
 
+from depot_agents.policies import POLICIES
 from droneswap.errors import quoted
 from droneswap.traces.fleet_state import FleetState
 from droneswap.traces.measures import gain_of
@@ -46,7 +47,7 @@ class Auditor:
             self._serials |= {name: serial for name, serial in midstream.serials.items() if name in self._serials}
             self._flying |= midstream.flying
             self._queued |= {(depot, request.id) for depot, queue in midstream.queues.items() for request in queue}
-            if header.policy == "adaptive":
+            if header.policy in POLICIES and POLICIES[header.policy].adverts:
                 everyone = set(self._known)  # adverts may date from an earlier segment
                 self._known = dict.fromkeys(self._known, everyone)
 
@@ -123,7 +124,9 @@ class Auditor:
 
     def _check_gain(self, record: Decided, offer: Offered) -> None:
         gain = gain_of(record, self._header, self.state)
-        if not gain > 0 or self._header.policy == "none":
+        if gain is None:
+            return
+        if not gain > 0 or not POLICIES[self._header.policy].strategy:
             raise Violation(f"the swap does not gain by the policy's measure: {gain:.6g}")
         claims = [record.gain]
         if record.receiver.version == record.terms.assumed_version:

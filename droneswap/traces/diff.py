@@ -19,7 +19,7 @@ _FIGURES = (
 _LISTED = 20
 
 
-def diff(first: Run, second: Run) -> dict[str, Any]:
+def differences(first: Run, second: Run) -> dict[str, Any]:
     """Clocks are left out of the comparison, since on Ray no two runs share them."""
     runs, ends = (first, second), [FleetState(run.header) for run in (first, second)]
     inputs = [part for part in ("depots", "drones") if getattr(first.header, part) != getattr(second.header, part)]

@@ -1,12 +1,13 @@
 """`trace explain`: why a drone left or stayed, what a depot did, and how one swap was reasoned."""
 
-import os
 from collections import Counter
 from collections.abc import Iterator
 
 from droneswap.errors import InputError, quoted
+from droneswap.options.declaration import takes
 from droneswap.text.wording import counted, figure
 from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.options import ExplainOptions
 from droneswap.traces.reasons import Deal, account, why_it_stayed
 from droneswap.traces.run import Run
 from droneswap.traces.transcript import drones_in, message_of, sentence
@@ -15,13 +16,13 @@ from protocol.records import Decided, Dispatched, Handled, Offered, Passed, Sent
 from protocol.values import Outlook
 
 
-def explain(
-    run_dir: str | os.PathLike[str], *, drone: str | None = None, depot: str | None = None, swap: int | None = None
-) -> list[str]:
-    """An account in plain words, as lines. Give one of the three; swaps are numbered from 1."""
+@takes(ExplainOptions)
+def explain(options: ExplainOptions) -> list[str]:
+    """An account in plain words, as lines. Give one subject."""
+    drone, depot, swap = options.drone, options.depot, options.swap
     if [drone, depot, swap].count(None) != 2:
         raise InputError("give one of --drone, --depot and --swap")
-    run = Run(run_dir)
+    run = Run(options.run_dir)
     story = _Story(run, drone, None if depot is None else run.depot_id(depot), swap)
     lines = story.of_drone(drone) if drone is not None else story.of_swap() if depot is None else story.of_depot()
     return [*lines, *run.notices()]

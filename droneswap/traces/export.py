@@ -10,8 +10,9 @@ from shapely.affinity import translate
 
 from droneswap.text.escaping import write_csv
 from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.options import kind_of
 from droneswap.traces.run import Run
-from droneswap.traces.transcript import as_data, drones_in, kind_of, message_of, peer_of, sentence
+from droneswap.traces.transcript import as_data, drones_in, message_of, peer_of, sentence
 from protocol.records import Received, Sent
 
 _SLICE = 10

@@ -21,6 +21,7 @@ REFUSALS = {
     "unavailable": "a drone that was asked for was no longer idle there",
     "infeasible": "the offer contradicted itself, or gave a drone that it had",
     "no_gain": "by its own, newer figures the swap did not gain enough, or broke a limit",
+    "declined": "the policy's accept said no",
     "withdrawn": "the proposer had waited too long, and withdrawn the offer",
 }
 
@@ -46,10 +47,12 @@ def account(deal: Deal, run: Run, state: FleetState) -> Iterator[str]:
     if terms.proposer.outlook and decision.receiver.outlook and terms.give:
         flight = state.distance(giver, taker) / terms.give[0].speed
         yield from _lending(terms.proposer.outlook, decision.receiver.outlook, flight)
-    elif deal.offer:
+    elif deal.offer and run.policy:
         yield from _working(deal.offer.working, decision, run, state)
     if not deal.swap:
         yield f"  {taker} refused ({decision.outcome}): {REFUSALS[decision.outcome]}."
+    elif run.policy is None:
+        yield f"  Policy {run.header.policy} proposed it at {giver}, and accepted it at {taker}."
     elif mends_a_limit(decision):
         yield f"  {taker} accepted, because the swap mends a min_drones or max_drones that was not met."
     else:
@@ -57,7 +60,10 @@ def account(deal: Deal, run: Run, state: FleetState) -> Iterator[str]:
 
 
 def why_it_stayed(drone: Drone, at: str, run: Run, state: FleetState, outlooks: Mapping[str, Outlook]) -> Iterator[str]:
-    if run.header.policy == "none":
+    if run.policy is None:
+        yield f"It stayed at {at} because policy {run.header.policy} made no later swap with it."
+        return
+    if not run.policy.strategy:
         yield f"It stayed at {at} because under this run's policy depots make no offers."
         return
     if run.header.serving and not outlooks:

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from coordinator.seeding.cells import Cells
+from depot_agents.policies import POLICIES
 from droneswap.errors import InputError, quoted
 from droneswap.geography.frame import Frame
 from droneswap.results.stored import RESULT_FILES, read_result
@@ -29,6 +30,8 @@ class Run:
         except BadTrace as error:
             raise InputError(str(error)) from None
         self.header = self.trace.header
+        self.policy = POLICIES.get(self.header.policy)
+        """None for a user's own."""
         self.depots = {depot.id: depot for depot in self.header.depots}
         self.frame = Frame(self.header.chart.centre)
         self.unit = "m" if self.frame.geographic else ""

@@ -1,16 +1,15 @@
 """Records as sentences and as plain data, and which of them a filter keeps."""
 
-import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from math import isfinite
-from typing import Any, get_args
+from typing import Any
 
 from msgspec import Struct
 
-from droneswap.runs.settings import check_choice
+from droneswap.options.declaration import takes
 from droneswap.text.wording import counted, figure
+from droneswap.traces.options import Filter, kind_of
 from droneswap.traces.run import Run
 from protocol.codec import BadMessage, decode
 from protocol.events import Add, Demand, Event, Landed, Remove, Request
@@ -32,49 +31,23 @@ from protocol.records import (
 from protocol.values import Drone, Survey
 
 
-def kind_of(value: Struct | type[Struct]) -> str:
-    return str(value.__struct_config__.tag)
+def select(run: Run, wanted: Filter) -> Iterator[tuple[int, Record]]:
+    depot = None if wanted.depot is None else run.depot_id(wanted.depot)
+    return (
+        (number, record)
+        for number, record in run.records()
+        if (depot is None or depot in (record.depot, peer_of(record)))
+        and (wanted.since is None or run.moment(record) >= wanted.since)
+        and (wanted.until is None or run.moment(record) <= wanted.until)
+        and (not wanted.kinds or any(kind in wanted.kinds for kind in _kinds(record)))
+        and (wanted.drone is None or wanted.drone in drones_in(record))
+    )
 
 
-KINDS = [kind_of(kind) for kind in (*get_args(Record), *get_args(Message), *get_args(Event))] + ["swap"]
-"""Of records; of the messages in `sent` and the events in `handled`; and `swap`, an offer that is accepted."""
-
-
-@dataclass(frozen=True)
-class Filter:
-    depot: str | None = None
-    drone: str | None = None
-    kinds: Sequence[str] = ()
-    since: float | None = None
-    until: float | None = None
-
-    def select(self, run: Run) -> Iterator[tuple[int, Record]]:
-        for kind in self.kinds:
-            check_choice("--kind", kind, KINDS)
-        depot = None if self.depot is None else run.depot_id(self.depot)
-        return (
-            (number, record)
-            for number, record in run.records()
-            if (depot is None or depot in (record.depot, peer_of(record)))
-            and (self.since is None or run.moment(record) >= self.since)
-            and (self.until is None or run.moment(record) <= self.until)
-            and (not self.kinds or any(kind in self.kinds for kind in _kinds(record)))
-            and (self.drone is None or self.drone in drones_in(record))
-        )
-
-
-def read_trace(
-    run_dir: str | os.PathLike[str],
-    *,
-    depot: str | None = None,
-    drone: str | None = None,
-    kinds: Sequence[str] = (),
-    since: float | None = None,
-    until: float | None = None,
-) -> Iterator[dict[str, Any]]:
+@takes(Filter)
+def read_trace(wanted: Filter) -> Iterator[dict[str, Any]]:
     """The records of a run in causal order, as `droneswap trace show --json` prints them."""
-    selected = Filter(depot, drone, kinds, since, until).select(Run(run_dir))
-    return (as_data(number, record) for number, record in selected)
+    return (as_data(number, record) for number, record in select(Run(wanted.run_dir), wanted))
 
 
 def message_of(record: Sent) -> Message | None:

@@ -40,6 +40,11 @@ def verify(run_dir: str | os.PathLike[str]) -> Verification:
         except Violation as error:
             fault = str(error)
     notices = [] if at else run.notices()
+    if run.policy is None:
+        notices.append(
+            f"Not checked: whether policy {quoted(run.header.policy)} would make and accept these swaps. "
+            "It is not built in, and a run's folder never loads code. Owners, orders and figures were checked."
+        )
     if not (fault or run.result or run.header.midstream):
         notices.append("The run has no result to hold the end against.")
     return Verification(fault is None, trace.records, auditor.state.swaps, at, fault, notices)

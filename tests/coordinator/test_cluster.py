@@ -8,13 +8,14 @@ import stat
 import pytest
 
 import droneswap
-from tests.hosts import HEAD, hosts
-from tests.tiny import assert_no_pair_gains, assert_valid, town_values, write_tables
+from benchmarks.rigs.hosts import HEAD, hosts
+from benchmarks.rigs.inputs import ROOT, town_values, write_tables
+from tests.tiny import assert_no_pair_gains, assert_valid, lacking
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    with hosts(3, tmp_path_factory.mktemp("hosts")) as made:
+    with hosts(3, tmp_path_factory.mktemp("hosts"), lacking) as made:
         assert f"droneswap cluster join {HEAD}" in made.bring_up(1).stdout
         made.bring_up(2)
         yield made
@@ -50,6 +51,19 @@ def test_depots_on_two_hosts_rebalance_with_their_state_on_their_own_machines(cl
     assert re.search(r"m2: h\d.*h\d", cluster.run(2, "cluster", "status").stdout)
     cluster.run(1, "cluster", "clear")
     assert not list(cluster.folder.glob("state*/runs/*"))
+
+
+def test_a_users_policy_runs_on_hosts_that_do_not_have_its_files(cluster, tmp_path):
+    """The files delete themselves once the command has read them."""
+    vanish = "\nimport os\nos.remove(__file__)\n"
+    (tmp_path / "margin.py").write_text("def margin():\n    return 1\n" + vanish)
+    example = (ROOT / "examples" / "level.py").read_text().replace("+ 1:", "+ margin.margin():")
+    (tmp_path / "mine.py").write_text(example + "import margin" + vanish)
+    values = town_values(2, 6)
+    values["drones"] = [drone | {"depot": "h0"} for drone in values["drones"]]
+    plan = json.loads(cluster.run(1, *rebalance(tmp_path, values), "--policy", f"{tmp_path}/mine.py:Level").stdout)
+    assert (sorted(depot["machine"] for depot in plan["depots"]), plan["moved"]) == (["m1", "m2"], 3)
+    assert not list(tmp_path.glob("*.py"))
 
 
 def test_the_token_is_only_in_a_file_that_its_owner_alone_can_read(cluster):

@@ -8,9 +8,9 @@ import pytest
 import ray
 
 import droneswap
+from benchmarks.rigs.inputs import town
 from coordinator.cluster import probe
 from coordinator.runtimes import on_ray
-from tests.tiny import town
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -29,7 +29,7 @@ def before_settling(monkeypatch, prepare):
 @pytest.mark.parametrize("stage", ["offered", "decided", "settled"])
 def test_a_depot_killed_in_mid_swap_comes_back(stage, stored, tmp_path, monkeypatch):
     def arm(actor):
-        store = actor._household.store
+        store = actor._group.store
         commit = store.commit
 
         def fatal(changes, batch, forget):
@@ -55,7 +55,7 @@ def test_a_depot_killed_in_mid_swap_comes_back(stage, stored, tmp_path, monkeypa
 @pytest.mark.parametrize(("harm", "message"), [("delete", "is missing"), ("scribble", "is damaged")])
 def test_a_depot_never_starts_again_from_nothing(harm, message, tmp_path, monkeypatch):
     def spoil_and_die(actor):
-        store = actor._household.store
+        store = actor._group.store
         store.close()
         store.path.unlink() if harm == "delete" else store.path.write_bytes(b"\x07" * 5000)
         signal.alarm(1)
@@ -67,7 +67,7 @@ def test_a_depot_never_starts_again_from_nothing(harm, message, tmp_path, monkey
 
 
 def test_a_full_disk_stops_the_run(tmp_path, monkeypatch):
-    before_settling(monkeypatch, lambda actor: bool(actor._household.store._db.execute("PRAGMA max_page_count = 1")))
+    before_settling(monkeypatch, lambda actor: bool(actor._group.store._db.execute("PRAGMA max_page_count = 1")))
     with pytest.raises(droneswap.RunError, match="cannot be kept: database or disk is full"):
         droneswap.rebalance(town(2, 400), out=tmp_path, actors=1, time_limit=60)
 

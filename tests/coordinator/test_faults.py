@@ -3,17 +3,19 @@ from collections import Counter
 import pytest
 
 import droneswap
+from benchmarks.rigs.inputs import LOCAL, town
+from benchmarks.rigs.schedules import run_schedule
 from depot_agents.depot import Depot
 from depot_agents.errors import BrokenInvariant
 from depot_agents.negotiation.handover import HandOvers
 from depot_agents.negotiation.links import Links
-from tests.schedules import run_schedule
-from tests.tiny import LOCAL, assert_no_pair_gains, town
+from depot_agents.policies import POLICIES
+from tests.tiny import assert_no_pair_gains
 
 FAULTS = "loss=0.2,duplicate=0.1,reorder=0.3,crash=0.01"
 
 
-@pytest.mark.parametrize("policy", [name for name in droneswap.runs.settings.POLICIES if name != "none"])
+@pytest.mark.parametrize("policy", [name for name in POLICIES if name != "none"])
 def test_every_drone_has_one_owner_under_faults_and_the_depots_converge(policy):
     seen = sum((run_schedule(seed, policy) for seed in range(200)), Counter())
     assert all(seen[kind] > 5 for kind in ("accepted", "busy", "withdrawn", "starts")), seen

@@ -5,10 +5,11 @@ import pytest
 import ray
 
 import droneswap
+from benchmarks.rigs.inputs import town
 from coordinator.runtimes import on_ray
 from depot_agents.hosting.actor import Poll
 from protocol.records import Offered, Received, Record, Sent
-from tests.tiny import assert_no_pair_gains, assert_valid, town
+from tests.tiny import assert_no_pair_gains, assert_valid
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -24,9 +25,7 @@ def test_depots_are_processes_that_talk_only_to_neighbours_and_need_no_coordinat
     def settle_by_themselves(runtime, carry_on):
         """Start the depots, then have the coordinator do nothing at all until they are done."""
         handles = [actor.handle for actor in runtime.actors]
-        ask = [
-            handle.__ray_call__.remote(lambda a: (psutil.Process().pid, len(a._household.depots))) for handle in handles
-        ]
+        ask = [handle.__ray_call__.remote(lambda a: (psutil.Process().pid, len(a._group.depots))) for handle in handles]
         found["processes"] = ray.get(ask)
         ray.get([handle.report.remote(Poll(run=True)) for handle in handles])
         previous = None

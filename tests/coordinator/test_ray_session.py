@@ -10,7 +10,8 @@ import subprocess
 import psutil
 import pytest
 
-from tests.tiny import COMMAND, assert_valid, town_values, write_tables
+from benchmarks.rigs.inputs import COMMAND, town_values, write_tables
+from tests.tiny import assert_valid
 
 WITH_AN_OUTWARD_ADDRESS = """
 ip link set lo up && ip link add out type veth peer name end && ip address add 10.77.0.1/24 dev out &&

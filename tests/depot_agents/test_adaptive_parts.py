@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 from scipy import stats
 
+from benchmarks.rigs.inputs import standing
 from coordinator.seeding.cells import Cells
 from depot_agents.model.pair import Pair
 from depot_agents.model.rates import Traffic
@@ -19,7 +20,6 @@ from depot_agents.policies.adaptive.queueing import MIDDLES, _occupancy, weigh
 from depot_agents.solvers import make_solver
 from depot_agents.solvers.pool import PricedPool
 from protocol.values import UNLIMITED, Site
-from tests.tiny import standing
 
 
 @pytest.mark.parametrize("solver", ["highs", "enumerate"])

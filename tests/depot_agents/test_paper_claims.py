@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import droneswap
+from benchmarks.rigs.inputs import LOCAL, standing, town
 from depot_agents.model.cost import lower_bound, total_cost
 from depot_agents.model.pair import Pair
 from depot_agents.policies.paper import Paper
@@ -14,7 +15,7 @@ from depot_agents.solvers import make_solver
 from depot_agents.solvers.highs import HighsSolver, largest
 from depot_agents.solvers.meet_in_middle import subset_sums
 from depot_agents.solvers.pool import Pool
-from tests.tiny import LOCAL, assert_no_pair_gains, brute_force, standing, town
+from tests.tiny import assert_no_pair_gains, brute_force
 
 amounts = st.floats(0.05, 50)
 pairs = st.builds(Pair, amounts, amounts, amounts, amounts)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from benchmarks.rigs.inputs import standing
 from depot_agents.model.pair import Pair
 from depot_agents.policies.greedy import Greedy
 from depot_agents.policies.paper import Paper
 from depot_agents.solvers import make_solver
 from depot_agents.solvers.pool import Pool
-from tests.tiny import standing
 
 SOLVERS = pytest.mark.parametrize("solver", ["highs", "enumerate"])
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coordinator.seeding.seeds import Station, make_seeds
+from coordinator.seeding.setup import Setup
 from depot_agents.depot import Depot
-from depot_agents.seed import Rules
+from depot_agents.seed import DepotSpec, Rules
 from protocol.codec import decode, encode
 from protocol.messages import Offer, Verdict
 from protocol.records import Decided, Rejected
@@ -23,12 +23,10 @@ class Stage:
 
     def __init__(self, **depots):
         names = list(depots)
-        stations = [
-            Station(name, n, 0, demand, 0.5, [j for j in (n - 1, n + 1) if 0 <= j < len(names)])
-            for n, (name, (demand, _)) in enumerate(depots.items())
-        ]
+        specs = [DepotSpec(name, n, 0, 0.5, demand) for n, (name, (demand, _)) in enumerate(depots.items())]
+        links = [[j for j in (n - 1, n + 1) if 0 <= j < len(names)] for n in range(len(names))]
         drones = [Drone(f"{name}{n}", u, u, name) for name, (_, us) in depots.items() for n, u in enumerate(us)]
-        seeds = make_seeds(stations, drones, Rules("paper", "enumerate"), [""] * len(names))
+        seeds = Setup(specs, links, drones, Rules("paper", "enumerate")).seeds()
         self.seeds = dict(zip(names, seeds, strict=True))
         self.depots = {name: Depot(seed) for name, seed in self.seeds.items()}
         self.stored = {name: {} for name in names}

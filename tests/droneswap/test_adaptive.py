@@ -3,13 +3,14 @@ from collections import Counter
 import pytest
 
 import droneswap
+from benchmarks.rigs.inputs import CITIES, LOCAL, town, town_values
 from coordinator.runtimes.local import LocalRuntime
 from depot_agents.depot import Depot
 from depot_agents.seed import Seed
 from droneswap.studies.paper.experiments import pair_search, sharing_problem
 from protocol.codec import decode
 from protocol.messages import ADVERTISED_DRONES, MOST_ADVERTS, Status
-from tests.tiny import CITIES, LOCAL, assert_valid, city_files, town, town_values
+from tests.tiny import assert_valid, city_files
 
 
 def line(demands, drones, **columns):

@@ -6,7 +6,8 @@ import sys
 import pytest
 
 import droneswap
-from tests.tiny import LOCAL_FLAGS, ROOT, assert_valid, run, run_json, town_values, write_tables
+from benchmarks.rigs.inputs import LOCAL_FLAGS, ROOT, town_values, write_tables
+from tests.tiny import assert_valid, run, run_json
 
 
 @pytest.fixture

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import droneswap
+from benchmarks.rigs.inputs import COMMAND, LOCAL, LOCAL_FLAGS, write_tables
 from coordinator.observing import tracing
-from droneswap.operations import router as desk
+from droneswap.operations import router
 from droneswap.operations.lines import read_lines
-from tests.tiny import COMMAND, LOCAL, LOCAL_FLAGS, run, write_tables
+from tests.tiny import run
 
 DEPOTS = [{"id": name, "x": 1000 * n, "y": 0} for n, name in enumerate("abc")]
 DRONES = [{"id": f"{depot}{n}", "depot": depot, "speed": 10 + n} for depot in "abc" for n in range(2)]
@@ -212,7 +213,7 @@ def test_random_events_keep_one_owner_and_account_for_every_request(script, poli
 
 def test_traces_rotate_and_ids_are_forgotten_in_the_end(tmp_path, monkeypatch):
     monkeypatch.setattr(tracing, "SEGMENT_BYTES", 20_000)
-    monkeypatch.setattr(desk, "REMEMBERED", 100)
+    monkeypatch.setattr(router, "REMEMBERED", 100)
     with droneswap.live(droneswap.load(DEPOTS, DRONES), out=tmp_path, **LOCAL) as session:
         operator = Operator(session)
         for n in range(400):

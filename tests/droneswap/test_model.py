@@ -8,7 +8,8 @@ import pyproj
 import pytest
 
 import droneswap
-from tests.tiny import CITIES, LOCAL, SHARED, assert_valid, city_files, town
+from benchmarks.rigs.inputs import CITIES, LOCAL, SHARED, town
+from tests.tiny import assert_valid, city_files
 
 
 def plan_of(depots, drones=(), **inputs):

@@ -14,8 +14,9 @@ import pyproj
 import pytest
 
 import droneswap
+from benchmarks.rigs.inputs import LOCAL, ROOT
 from droneswap.reading import limits
-from tests.tiny import LOCAL, ROOT, run, run_json
+from tests.tiny import run, run_json
 
 KINDS = ("depots", "drones", "requests")
 CLEAN = {kind: ROOT / "examples" / f"{kind}.csv" for kind in KINDS} | {"region": ROOT / "examples/region.geojson"}

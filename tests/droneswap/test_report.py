@@ -7,7 +7,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import droneswap
-from tests.tiny import LOCAL, LOCAL_FLAGS, lacking, run, town, town_values
+from benchmarks.rigs.inputs import LOCAL, LOCAL_FLAGS, town, town_values
+from tests.tiny import lacking, run
 
 
 @pytest.fixture(scope="module")

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 
 import droneswap
+from benchmarks.rigs.inputs import town_values, write_tables
+from depot_agents.policies import POLICIES
 from droneswap.simulation.world import World
-from droneswap.simulation.yardsticks import FleetView, central_level, central_reactive
+from droneswap.simulation.yardsticks import YARDSTICKS, FleetView, central_level, central_reactive
 from protocol.values import Drone
-from tests.tiny import run, run_json, town_values, write_tables
+from tests.tiny import run, run_json
 
-EVERY_POLICY = [*droneswap.runs.settings.POLICIES, *droneswap.runs.settings.YARDSTICKS]
+EVERY_POLICY = [*POLICIES, *YARDSTICKS]
 TWO = {"id": ["a", "b"], "x": [0, 1000], "y": [0, 0]}
 
 

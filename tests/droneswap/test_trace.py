@@ -10,9 +10,10 @@ import shapely
 from msgspec.structs import replace
 
 import droneswap
+from benchmarks.rigs.inputs import COMMAND, LOCAL, town
 from protocol.records import Decided, Offered, Sent
 from protocol.trace_file import Trace, TraceWriter
-from tests.tiny import COMMAND, LOCAL, run, town
+from tests.tiny import run
 
 FAULTS = "loss=0.2,duplicate=0.1,reorder=0.3,crash=0.02"
 

@@ -1,9 +1,9 @@
 import msgpack
 import pytest
 
+from benchmarks.rigs.inputs import standing
 from protocol.codec import MAX_BYTES, BadMessage, decode, encode
 from protocol.messages import VERSION, Status
-from tests.tiny import standing
 
 
 def test_a_message_is_plain_msgpack_that_starts_with_its_kind_and_version():

@@ -2,10 +2,12 @@
 
 from math import exp, fsum, hypot
 
+from msgspec import Struct, convert
+
 from depot_agents.model.rates import Traffic
 from depot_agents.policies.adaptive.queueing import MIDDLES, weigh, weigh_lasting
 from depot_agents.seed import Seed
-from depot_agents.state.ledger import Experience, Flight, Ledger
+from depot_agents.state.ledger import Flight, Ledger
 from protocol.events import Demand, Request
 from protocol.values import Outlook, Survey
 
@@ -20,14 +22,31 @@ _LONG_RUN = 100  # horizons
 _NEVER = 1e6
 
 
-class Prospects:
+class Experience(Struct, array_like=True):
+    """What a depot has learned while serving."""
+
+    traffic: Traffic
+    reach: float
+    """The mean distance to a request, over the last `reaches`."""
+    reaches: int = 1
+    pause: float = 0.0
+    """The mean time for which a request keeps a drone, beyond flying, over the last `pauses`."""
+    pauses: int = 0
+    stated_at: float | None = None
+    """When demand was last given, if it ever was."""
+    forecast: Demand | None = None
+    survey: Survey | None = None
+    usual: tuple[float, float] = (0.0, 0.0)
+    """Long averages of the learned rate and of its square, from zero."""
+
+
+class Forecaster:
     def __init__(self, seed: Seed, ledger: Ledger) -> None:
         self._site, self._ledger, self._scale = seed.site, ledger, seed.rules.scale
         self._move_price = seed.rules.move_price
         self._unit = self._scale.hop / self._scale.speed
-        if ledger.experience is None:
-            ledger.experience = self._first_experience(seed)
-        self._known = ledger.experience
+        stored = ledger.experience
+        self._known = ledger.experience = convert(stored, Experience) if stored else self._first_experience(seed)
         self._heard: dict[str, Survey] = {}
         self._arrivals = 0
         self._survey = self._known.survey or self._own_survey(0.0)
@@ -103,7 +122,7 @@ class Prospects:
 
     def _first_experience(self, seed: Seed) -> Experience:
         known = Experience(Traffic(), 0.4 * self._scale.hop, stated_at=None if seed.rules.learning else 0.0)
-        if (past := seed.past) and past.requests:
+        if (past := seed.spec.past) and past.requests:
             known.reach, known.reaches = past.reach, min(past.requests, 20)
         if past and past.duration:
             known.traffic = Traffic.after(past.requests / past.duration, past.duration, self._unit)

@@ -11,7 +11,7 @@ from math import hypot, inf, log, log1p
 from depot_agents.model import limits
 from depot_agents.model.cost import relief
 from depot_agents.model.pair import TOLERANCE, Pair
-from depot_agents.policies.base import Drones, Policy, Proposal
+from depot_agents.policies.base import Drones, Proposal, Strategy
 from depot_agents.policies.paper import Paper
 from depot_agents.seed import Rules
 from depot_agents.solvers import Solver
@@ -37,11 +37,12 @@ _DUTY = 1e100  # the promise of mending a limit
 
 
 def tariff(rules: Rules) -> Tariff:
-    planning = rules.policy == "adaptive" and not rules.serving
-    return Tariff(PRICE * rules.move_price * rules.scale.cost, BY_DISTANCE, rules.scale.hop) if planning else Tariff()
+    return (
+        Tariff() if rules.serving else Tariff(PRICE * rules.move_price * rules.scale.cost, BY_DISTANCE, rules.scale.hop)
+    )
 
 
-class Priced(Policy):
+class Priced(Strategy):
     exact = False
 
     def __init__(self, rules: Rules, solver: Solver) -> None:

@@ -9,7 +9,7 @@ from math import inf
 
 from depot_agents.model import limits
 from depot_agents.policies.adaptive.queueing import benefit_after
-from depot_agents.policies.base import Drones, Policy, Proposal
+from depot_agents.policies.base import Drones, Proposal, Strategy
 from depot_agents.seed import Rules
 from protocol.messages import MOST_ADVERTS
 from protocol.values import Drone, Outlook, Standing, Working, distance
@@ -20,7 +20,7 @@ LIFETIME = 4
 """Horizons after which an advert has expired."""
 
 
-class Lending(Policy):
+class Lending(Strategy):
     exact = False
 
     def __init__(self, rules: Rules) -> None:

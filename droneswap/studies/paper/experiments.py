@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from depot_agents.model.pair import TOLERANCE
+from depot_agents.policies.greedy import GREEDY
+from depot_agents.policies.none import NONE
+from depot_agents.policies.paper import PAPER
+from depot_agents.seed import SolverName
 from droneswap.planning.rebalance import rebalance
 from droneswap.results.plan import Plan
-from droneswap.runs.settings import Settings
 from droneswap.runs.stopping import Stopper
 from droneswap.scenario.loading import load
-from droneswap.simulation.conditions import Conditions
+from droneswap.simulation.conditions import make_workload
+from droneswap.simulation.options import SimulateOptions
 from droneswap.simulation.simulate import run_workload
 from droneswap.studies.paper.optimum import Problem, branch_and_bound, optimum
 
@@ -32,7 +36,7 @@ PAPER_SWAPS = {"paper": (1127.1, 199.3), "greedy": (582.6, 125.8)}
 PAPER_LEADS = {("scarce", 48): 12.6, ("static", 96): 9.7, ("static", 144): 5.6}
 """By how much its method's share fulfilled is above greedy's."""
 
-POLICIES = ("none", "greedy", "paper")
+POLICIES = (NONE.name, GREEDY.name, PAPER.name)
 PANELS = {
     "scarce": ("(a) static demand, 5 requests a step", (48, 72, 96)),
     "static": ("(b) static demand, 10 requests a step", (96, 120, 144)),
@@ -77,16 +81,16 @@ def pair_search(problem: Problem, **options: Any) -> Plan:
     return rebalance(load(depots, drones), runtime="local", neighbours="all", **options)
 
 
-def run_experiment(solver: str, job: Sharing | Serving, stopper: Stopper) -> dict[str, Any]:
+def run_experiment(solver: SolverName, job: Sharing | Serving, stopper: Stopper) -> dict[str, Any]:
     if isinstance(job, Serving):
-        workload = Conditions(preset=job.preset).workload(job.seed, job.drones)
-        result = run_workload(workload, Settings(job.policy, "local", solver, seed=job.seed), stopper)
+        options = SimulateOptions(preset=job.preset, fleet=job.drones, policy=job.policy, solver=solver, seed=job.seed)
+        result = run_workload(make_workload(options), options, stopper)
         counts = np.histogram([row["wait"] for row in result.served() if row["fulfilled"]], WAIT_EDGES)[0]
         figures = {key: getattr(result, key) for key in ("fulfilled_pct", "mean_wait", "transfers", "swaps")}
         return figures | {"waits_pct": (100 * counts / result.requests).tolist()}
     problem = sharing_problem(job.depots, job.drones, job.seed)
     began = time.perf_counter()
-    pairs = pair_search(problem, policy="paper", solver=solver, seed=job.seed).cost
+    pairs = pair_search(problem, policy=PAPER.name, solver=solver, seed=job.seed).cost
     between = time.perf_counter()
     search = branch_and_bound(problem, job.cutoff)
     times = {"pairs_seconds": between - began, "search_seconds": time.perf_counter() - between}

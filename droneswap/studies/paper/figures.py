@@ -1,5 +1,6 @@
 """Figures 1 to 4 of the paper, from our runs."""
 
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,10 @@ import numpy as np
 import shapely
 from matplotlib.lines import Line2D
 
-from droneswap.report.plots import STYLES, panels, save
-from droneswap.runs.settings import Settings
+from droneswap.report.plots import panels, save, styles
 from droneswap.runs.stopping import Stopper
-from droneswap.simulation.conditions import Conditions
+from droneswap.simulation.conditions import make_workload
+from droneswap.simulation.options import SimulateOptions
 from droneswap.simulation.simulate import run_workload
 from droneswap.studies.paper.experiments import PANELS, PAPER_LEADS, POLICIES, SIZES, WAIT_EDGES, Serving, Sharing
 from droneswap.studies.paper.tables import Results, select
@@ -25,12 +26,13 @@ def draw_figures(results: Results, cutoff: float, seed: int, folder: Path) -> No
 
 
 def _snapshot(seed: int, path: Path) -> None:
-    workload = Conditions(preset="static").workload(seed)
+    options = SimulateOptions(preset="static", seed=seed)
+    workload = make_workload(options)
     scenario, (x, y) = workload.scenario, np.mgrid[0:100:120j, 0:100:120j]
     assert scenario.density
     figure, axes = panels(1, 3, 12, 4.7)
     for panel, policy in zip(axes, POLICIES, strict=True):
-        result = run_workload(workload, Settings(policy, "local", "enumerate", seed=seed), Stopper(None))
+        result = run_workload(workload, replace(options, policy=policy), Stopper(None))
         waiting = workload.arrivals.points[[not row["fulfilled"] for row in result.served()]]
         panel.pcolormesh(x, y, scenario.density(x.ravel(), y.ravel()).reshape(x.shape), cmap="Blues", alpha=0.55)
         for cell in scenario.cells.shapes(shapely.box(0, 0, 100, 100)):
@@ -79,7 +81,7 @@ def _waits(results: Results, path: Path) -> None:
     for place, policy in enumerate(POLICIES):
         shares = np.mean([run["waits_pct"] for run in select(results, Serving, "static", 144, policy)], axis=0)
         positions = np.arange(len(labels)) + (place - 1) * 0.27
-        panel.bar(positions, [*shares, 100 - shares.sum()], 0.27, color=STYLES[policy][0], label=policy)
+        panel.bar(positions, [*shares, 100 - shares.sum()], 0.27, color=styles(())[policy][0], label=policy)
     panel.set_xticks(range(len(labels)), labels)
     panel.set(xlabel="wait, steps", ylabel="% of requests")
     panel.set_title("Figure 3. Waits with static demand and 144 drones (as published: about 70% within 10 steps)")
@@ -91,7 +93,10 @@ def _fulfilment(results: Results, path: Path) -> None:
     figure, axes = panels(2, 2, 10, 7, sharey=True)
     for panel, (preset, (title, sizes)) in zip(axes, PANELS.items(), strict=True):
         series = {
-            p: (STYLES[p][0], [[run["fulfilled_pct"] for run in select(results, Serving, preset, n, p)] for n in sizes])
+            p: (
+                styles(())[p][0],
+                [[run["fulfilled_pct"] for run in select(results, Serving, preset, n, p)] for n in sizes],
+            )
             for p in POLICIES
         }
         leads = [PAPER_LEADS.get((preset, size)) for size in sizes]

@@ -5,12 +5,13 @@ import secrets
 import shutil
 import signal
 import subprocess
+import sys
 from contextlib import contextmanager, suppress
 
 import psutil
 
+from benchmarks.rigs.inputs import COMMAND, ROOT
 from coordinator.cluster.node import known_nodes
-from tests.tiny import COMMAND, ROOT, lacking
 
 HEAD = "10.201.0.1:6379"
 
@@ -59,7 +60,7 @@ class Hosts:
 
 
 @contextmanager
-def hosts(count, folder):
+def hosts(count, folder, lacking=lambda what: sys.exit(f"this needs {what}")):
     name = f"ds{secrets.token_hex(3)}x"
     if (
         not shutil.which("ip")

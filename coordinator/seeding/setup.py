@@ -1,0 +1,47 @@
+"""All that a run starts from. Each depot is told about itself and its neighbours, and about nothing else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import hypot
+from statistics import fmean, median
+
+from depot_agents.model.cost import lower_bound
+from depot_agents.seed import DepotSpec, Rules, Scale, Seed
+from protocol.values import Drone, Site, utility_of
+
+Links = Sequence[Sequence[int]]
+"""Each depot's neighbours, by index."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    depots: Sequence[DepotSpec]
+    links: Links
+    drones: Sequence[Drone]
+    rules: Rules
+
+    def seeds(self, addresses: Sequence[str] | None = None) -> list[Seed]:
+        addresses = addresses or [""] * len(self.depots)
+        sites = [Site(d.id, d.x, d.y, address) for d, address in zip(self.depots, addresses, strict=True)]
+        parked: dict[str, list[Drone]] = {depot.id: [] for depot in self.depots}
+        for drone in self.drones:
+            parked[drone.home].append(drone)
+        return [
+            Seed(depot, site, tuple(parked[depot.id]), tuple(sites[j] for j in others), self.rules)
+            for depot, site, others in zip(self.depots, sites, self.links, strict=True)
+        ]
+
+    def neighbours(self, index: int) -> list[str]:
+        return [self.depots[other].id for other in self.links[index]]
+
+
+def measure_scale(depots: Sequence[DepotSpec], links: Links, drones: Sequence[Drone]) -> Scale:
+    hops = [
+        hypot(d.x - depots[j].x, d.y - depots[j].y) for d, others in zip(depots, links, strict=True) for j in others
+    ]
+    hop = median(hops) if hops else 1.0
+    if not drones:
+        return Scale(hop)
+    fleet = utility_of(drones)
+    bound = lower_bound([d.demand for d in depots], [d.fixed_utility for d in depots], fleet)
+    return Scale(hop, fmean(drone.speed for drone in drones), fleet / len(drones), bound / len(drones))

@@ -1,0 +1,62 @@
+"""A user's policy on its way to the depots. It travels by value, since other machines do not have the user's file."""
+
+import copy
+import pickle
+import site
+import sys
+import sysconfig
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from depot_agents.policies.custom.interface import Policy
+
+_INSTALLED_EVERYWHERE = ("protocol", "depot_agents", "coordinator", "droneswap", "__main__")
+
+
+class UserCode:
+    def __init__(self, name: str, policy: type[Policy] | Policy | bytes) -> None:
+        self.name, self._policy = name, policy
+
+    def make(self) -> Policy:
+        """One for a depot. Raises whatever the user's code does."""
+        if isinstance(self._policy, bytes):
+            self._policy = pickle.loads(self._policy)
+        policy: Any = self._policy
+        made: Policy = policy() if isinstance(policy, type) else copy.deepcopy(policy)
+        return made
+
+    def packed(self) -> bytes:
+        """With whatever it uses from the user's other files. Installed packages go by name."""
+        if isinstance(self._policy, bytes):
+            return self._policy
+        registered = cloudpickle.list_registry_pickle_by_value()
+        own = [module for module in _users_modules() if module.__name__ not in registered]
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return bytes(cloudpickle.dumps(self._policy))
+        finally:
+            for module in own:
+                cloudpickle.unregister_pickle_by_value(module)
+
+    def renamed(self, name: str) -> "UserCode":
+        return UserCode(name, self._policy)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is unpacked only by `make`, where a failure can be told with the depot's name."""
+        return UserCode, (self.name, self.packed())
+
+
+def _users_modules() -> list[ModuleType]:
+    installed = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if type(module) is ModuleType
+        and name == module.__name__
+        and name.partition(".")[0] not in _INSTALLED_EVERYWHERE
+        if (file := vars(module).get("__file__") or "").endswith(".py")
+        if not file.startswith(installed) and "site-packages" not in file
+    ]

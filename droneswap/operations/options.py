@@ -1,0 +1,19 @@
+"""The options of `live`."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated
+
+from droneswap.options.declaration import Option
+from droneswap.runs.options import DEFAULT_POLICY, NetworkOptions, PolicyChoice
+from droneswap.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class LiveOptions(NetworkOptions):
+    LIVE = True
+
+    scenario: Annotated[Scenario, Option("What `load` returns. Its requests, if any, are history.")]
+    _: KW_ONLY
+    policy: PolicyChoice = DEFAULT_POLICY
+    carry_on: Annotated[Callable[[], bool], Option("Waits end early once this returns False.")] = lambda: True

@@ -1,0 +1,65 @@
+"""Checks of an option's value. Each takes the flag and the value, and returns the value in its one internal form."""
+
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from math import inf
+from numbers import Integral, Real
+from typing import Any
+
+from droneswap.errors import InputError, quoted
+
+Check = Callable[[str, Any], Any]
+
+
+def one_of(choices: Collection[str]) -> Check:
+    def check(flag: str, value: Any) -> Any:
+        if not isinstance(value, str) or value not in choices:
+            raise InputError(f"{flag}: {quoted(value)} is not one of {', '.join(choices)}")
+        return value
+
+    return check
+
+
+def whole(least: int = 1, most: float = inf) -> Check:
+    def check(flag: str, value: Any) -> int:
+        if isinstance(value, str):
+            with suppress(ValueError):
+                value = int(value)
+        if not isinstance(value, Integral) or int(value) < least:
+            raise InputError(f"{flag} must be a whole number of at least {least}, not {value!r}")
+        if int(value) > most:
+            raise InputError(f"{flag}: more than the limit of {most:,}")
+        return int(value)
+
+    return check
+
+
+def amount(zero: bool = False) -> Check:
+    def check(flag: str, value: Any) -> float:
+        number = value
+        if isinstance(value, str):
+            with suppress(ValueError):
+                number = float(value)
+        if not isinstance(number, Real) or not (0 < float(number) < inf or (zero and number == 0)):
+            raise InputError(f"{flag} must be a finite number {'of at least' if zero else 'above'} zero, not {value!r}")
+        return float(number)
+
+    return check
+
+
+def signed(flag: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{flag} must be a number, not {quoted(value)}") from None
+
+
+def several(each: Check) -> Check:
+    """A list, or text with commas."""
+
+    def check(flag: str, value: Any) -> tuple[Any, ...]:
+        items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        parts = [part for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
+        return tuple(each(flag, part.strip() if isinstance(part, str) else part) for part in parts)
+
+    return check

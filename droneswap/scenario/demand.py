@@ -1,0 +1,73 @@
+"""Each depot's demand (1): from a column, from requests, or from a density."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from depot_agents.model.demand import Quadrature, from_requests
+from depot_agents.seed import Past
+from droneswap.errors import InputError
+from droneswap.reading.sources import read_table
+from droneswap.reading.times import read_times
+from droneswap.scenario.mixture import Mixture
+from droneswap.scenario.requests import read_requests
+from droneswap.scenario.scenario import Requests, Scenario
+
+
+def plan_demand(scenario: Scenario) -> tuple[list[float], list[str]]:
+    """Each depot's demand, from the first source that the scenario has, and a notice if it has others."""
+    column, requests = scenario.demand_column, scenario.requests
+    has = {"demand column": column, "requests": requests, "density": scenario.density}
+    sources = [name for name, source in has.items() if source]
+    if not sources:
+        raise InputError(f"{scenario.tables[0].source}: there is no demand. Add a demand column, or give --requests.")
+    notices = [f"Demand comes from the {sources[0]}, not from the {other}." for other in sources[1:]]
+    if column:
+        return column, notices
+    if requests:
+        return from_requests(requests.depot, requests.distance, len(scenario.depots)).tolist(), notices
+    return _from_density(scenario), notices
+
+
+def quadrature(scenario: Scenario, divisions: int) -> Quadrature:
+    """Over the cells, within the region and the mixture's area. It is finer if a Gaussian is narrow."""
+    area = scenario.region.on_plane() if scenario.region else scenario.cells.box
+    mixture = scenario.density if isinstance(scenario.density, Mixture) else None
+    if mixture:
+        area = shapely.intersection(area, shapely.box(*mixture.area))
+    if not area.area > 0:
+        raise InputError("the region and the world's area do not overlap")
+    size = float(np.ptp(np.reshape(area.bounds, (2, 2)), axis=0).max())
+    spacing = min(size / divisions, max(float(mixture.sigmas.min()), size / 500)) if mixture else size / divisions
+    return Quadrature(scenario.cells.shapes(area), scenario.cells.points, spacing)
+
+
+def _from_density(scenario: Scenario) -> list[float]:
+    assert scenario.density
+    grid = quadrature(scenario, 100)
+    points = np.column_stack([grid.x, grid.y])
+    x, y = (points if isinstance(scenario.density, Mixture) else scenario.frame.to_places(points)).T
+    values = np.asarray(scenario.density(x, y), dtype=float)
+    if values.shape not in ((), x.shape) or not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError("density: it must return one finite number, not below zero, for each point")
+    demands: list[float] = grid.integrate(values)[1].tolist()
+    return demands
+
+
+def past_of(history: Requests | None, scenario: Scenario, speedup: float) -> tuple[list[float], list[Past] | None]:
+    """Each depot's sum of distances, on the scale to which a learning depot adds, and its past."""
+    if history is None:
+        return [0.0] * len(scenario.depots), None
+    duration = 0.0
+    if "time" in history.table or "date" in history.table:
+        duration = float(np.ptp(read_times(history.table, scenario.dialect)[history.accepted])) / speedup
+    counts, sums = (np.bincount(history.depot, w, len(scenario.depots)).tolist() for w in (None, history.distance))
+    return sums, [Past(count, total / max(count, 1), duration) for count, total in zip(counts, sums, strict=True)]
+
+
+def read_history(source: Any, scenario: Scenario) -> Requests | None:
+    if source is None or isinstance(source, Requests):
+        return source
+    table = read_table(source, "requests", scenario.dialect, "history")
+    return read_requests(table, scenario.frame, scenario.cells, scenario.region, scenario.dialect)

@@ -1,0 +1,54 @@
+"""The options of `load`, which every command that reads files has too."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any
+
+from depot_agents.model.demand import Density
+from droneswap.errors import InputError, quoted
+from droneswap.options.checks import one_of
+from droneswap.options.declaration import Option, Options
+from droneswap.reading.columns import SCHEMAS
+
+
+def _encoding(flag: str, name: Any) -> Any:
+    try:
+        codecs.lookup(name)
+        b"....".decode(name, "ignore")
+    except (LookupError, ValueError, TypeError):
+        raise InputError(f"{flag}: {quoted(name)} is not a text encoding") from None
+    return name
+
+
+def _columns(flag: str, given: Any) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        for item in given:
+            if "=" not in item:
+                raise InputError(f"{flag} takes a role and a name, as in depots.id=Code, not {quoted(item)}")
+        given = dict(item.split("=", 1) for item in given)
+    known = one_of([f"{kind}.{role}" for kind, schema in SCHEMAS.items() for role in schema.names])
+    return {known(flag, key): name for key, name in given.items()}
+
+
+@dataclass(frozen=True)
+class InputOptions(Options):
+    depots: Annotated[Any, Option("A table of depots: id, and x,y or lat,lon.", "FILE")] = None
+    drones: Annotated[Any, Option("A table of drones: id, depot, and speed or utility.", "FILE")] = None
+    requests: Annotated[Any, Option("A table of requests: x,y or lat,lon, and time for a replay.", "FILE")] = None
+    region: Annotated[Any, Option("An area, as GeoJSON. Requests outside it are left out.", "FILE")] = None
+    _: KW_ONLY
+    scenario: Annotated[str | os.PathLike[str] | None, Option("A TOML file, in place of those above.", "FILE")] = None
+    density: Annotated[Density | None, Option("Demand as a function of arrays of x and y, or of lon and lat.")] = None
+    world: Annotated[Mapping[str, Any] | None, Option("Demand as in that table of a scenario file.")] = None
+    crs: Annotated[str | None, Option("The coordinate system of x,y.", "EPSG:N")] = None
+    columns: Annotated[
+        Mapping[str, str] | None,
+        Option("Name a column, as in depots.id=Code.", "FILE.ROLE=NAME", _columns, flag="--column", repeatable=True),
+    ] = None
+    encoding: Annotated[str | None, Option("For text that is not Unicode.", "NAME", _encoding)] = None
+    decimal: Annotated[str | None, Option("Settles numbers like 1,234.", "point|comma", one_of(["point", "comma"]))] = (
+        None
+    )
+    dates: Annotated[str | None, Option("Settles dates like 01/02/2024.", "dmy|mdy", one_of(["dmy", "mdy"]))] = None

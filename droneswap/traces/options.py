@@ -1,0 +1,46 @@
+"""The options of `read_trace` and `explain`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, get_args
+
+from msgspec import Struct
+
+from droneswap.options.checks import one_of, several, signed, whole
+from droneswap.options.declaration import Option, Options
+from protocol.events import Event
+from protocol.messages import Message
+from protocol.records import Record
+
+
+def kind_of(value: Struct | type[Struct]) -> str:
+    return str(value.__struct_config__.tag)
+
+
+KINDS = [kind_of(kind) for kind in (*get_args(Record), *get_args(Message), *get_args(Event))] + ["swap"]
+"""Of records; of the messages in `sent` and the events in `handled`; and `swap`, an offer that is accepted."""
+
+
+@dataclass(frozen=True)
+class Subject(Options):
+    run_dir: Annotated[str | os.PathLike[str], Option("The folder of a run.")]
+    _: KW_ONLY
+    depot: Annotated[str | None, Option("A depot.", "ID")] = None
+    drone: Annotated[str | None, Option("A drone.", "ID")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filter(Subject):
+    kinds: Annotated[
+        Sequence[str], Option(f"Of {', '.join(KINDS)}.", "A,B", several(one_of(KINDS)), flag="--kind", repeatable=True)
+    ] = ()
+    since: Annotated[float | None, Option("From this time, in seconds as the transcript shows it.", "TIME", signed)] = (
+        None
+    )
+    until: Annotated[float | None, Option("Up to this time.", "TIME", signed)] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExplainOptions(Subject):
+    swap: Annotated[int | None, Option("A swap, counted from 1.", "N", whole(least=0))] = None
