@@ -8,9 +8,9 @@ from unittest.mock import patch
 
 import droneswap
 from benchmarks.measure import city, table
-from depot_agents.model.rates import Traffic
 from depot_agents.policies.adaptive import forecast
 from depot_agents.policies.adaptive import serving as lending
+from depot_agents.policies.adaptive.traffic import Traffic
 from droneswap.results.intervals import plus_minus
 from droneswap.simulation import generated_demand as generating
 from droneswap.simulation.presets import PRESETS

@@ -4,10 +4,12 @@ import gc
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from math import inf
 from types import TracebackType
 
 from coordinator.cluster.manifest import Manifest, fingerprint, load_manifest
 from coordinator.errors import InputError
+from coordinator.observing.alarms import Alarms
 from coordinator.observing.census import Census
 from coordinator.observing.tracing import Destination, Tracer, next_segment, seed_header
 from coordinator.runtimes.base import Events, Runtime
@@ -19,7 +21,7 @@ from depot_agents.hosting.state_dir import run_dir
 from depot_agents.hosting.store import SUFFIX, Store
 from depot_agents.state.snapshot import Snapshot
 from protocol.events import Landed
-from protocol.records import Order, Record
+from protocol.records import Alarm, Dispatched, Moved, Order, Record
 
 KEEP_EVERY = 1.0
 """Seconds between putting the trace on disk, and so letting actors forget their copies of it."""
@@ -37,6 +39,7 @@ class Network:
 
     def __init__(self, setup: Setup, launch: Launch, trace_to: Destination | None = None) -> None:
         self.census = Census(setup.depots, setup.drones)
+        self.alarms = Alarms()
         self.on_ray = launch.runtime == "ray"
         self.notices: list[str] = []
         self.machines = ["local"] * len(setup.depots)
@@ -61,6 +64,7 @@ class Network:
             ],
             [(drone.id, drone.utility, drone.home) for drone in self.setup.drones],
             (self._rules.policy, self._rules.serving, self._rules.move_price, self._rules.max_transfer),
+            *[(d.range, d.recharge_time, d.payload) for d in self.setup.drones if min(d.range, d.payload) < inf],
         )
         if launch.resume and folder:
             run = load_manifest(folder, str(run))
@@ -179,7 +183,11 @@ class Network:
             records = [record for record in records if record.serial > trace.replayed.get(record.depot, 0)]
         self.census.observe(records)
         if self._rules.serving:
-            self._orders += [record for record in records if isinstance(record, Order)]
+            for record in records:
+                if type(record) is Dispatched or type(record) is Moved:
+                    self._orders.append(record)
+                elif type(record) is Alarm:
+                    self.alarms.observe(record)
         if trace:
             trace.write(records)
         if self._deployment and time.monotonic() > self._kept_at + KEEP_EVERY:

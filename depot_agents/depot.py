@@ -2,7 +2,7 @@
 
 A runtime calls `receive` for each message, `handle` for local events, and `think` once `wake_at` has come. After each
 call it stores `unsaved()`, and then empties the outbox. `now` is the runtime's clock, which only paces repeats;
-`time` is the world's.
+`time` is the world's. A depot that waits for the world's time, as for a battery, says so in an `Alarm` record.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,19 +10,20 @@ from math import hypot, inf
 
 import msgspec
 
-from depot_agents.dispatch.dispatcher import Dispatcher
+from depot_agents.dispatch.own_cell import dispatch
 from depot_agents.negotiation.negotiator import Negotiator
 from depot_agents.policies import definition_of
 from depot_agents.seed import Seed
 from depot_agents.state.holdings import Holdings
 from depot_agents.state.learned_demand import restate
-from depot_agents.state.ledger import Flight, Ledger
+from depot_agents.state.ledger import Ledger
 from depot_agents.state.news import is_news
 from depot_agents.state.outbox import Outbox
+from depot_agents.state.queue import Queue
 from depot_agents.state.snapshot import Snapshot
 from protocol.codec import BadMessage, decode, encode
-from protocol.events import Add, Demand, Event, Landed, Remove, Request
-from protocol.records import Handled, Received, Rejected, Started
+from protocol.events import Add, Demand, Event, Landed, Remove, Request, Send
+from protocol.records import Alarm, Handled, Received, Rejected, Started
 
 
 class Depot:
@@ -42,8 +43,11 @@ class Depot:
         definition = definition_of(seed.rules)
         policy = definition.strategy(seed.rules) if definition.strategy else None
         forecaster = definition.forecaster(seed, self.ledger) if definition.forecaster and seed.rules.serving else None
-        self._holdings = Holdings(seed, self.ledger, self.outbox, forecaster, policy.is_news if policy else is_news)
-        self._dispatcher = Dispatcher(self._holdings, self.outbox, stored or {}, seed.rules.remembering)
+        self._queue = Queue(seed.site, self.ledger, stored or {}, seed.rules.remembering)
+        self._alarm = inf
+        self._holdings = Holdings(
+            seed, self.ledger, self.outbox, self._queue, forecaster, policy.is_news if policy else is_news
+        )
         self._negotiator = Negotiator(seed, policy, self._holdings, self.outbox) if policy else None
 
     def wake_at(self) -> float:
@@ -72,8 +76,13 @@ class Depot:
         """All the events take effect before any drone is dispatched. With none, only time passes."""
         self.outbox.clock, self.outbox.time = now, max(self.outbox.time, time)
         for event in events:
-            if self._apply(event) and (self.outbox.tracing or type(event) in (Add, Remove)):
+            if type(event) is Landed and event.drone not in self.ledger.flights:
+                continue
+            if type(event) is Remove and event.drone not in self.ledger.drones:
+                continue
+            if self.outbox.tracing or type(event) in (Add, Remove):
                 self.outbox.record(Handled, event)
+            self._apply(event)
         if forecaster := self._holdings.forecaster:
             forecaster.advance(self.outbox.time)
             self._holdings.changed()
@@ -81,8 +90,8 @@ class Depot:
 
     def react(self, now: float) -> None:
         """Serve what can be served and tell the neighbours any news, but propose nothing yet."""
-        if self._dispatcher.queue and len(self.ledger.flights) < len(self.ledger.drones):
-            self._dispatcher.dispatch()
+        if self._holdings.stirred or self.outbox.time >= self._alarm:
+            self._give_orders()
         if not (self.ledger.stated or self._holdings.forecaster) and restate(self.ledger, self.outbox.time):
             self._holdings.changed()
         if self._negotiator:
@@ -99,28 +108,43 @@ class Depot:
             return {}
         self._holdings.unsaved = False
         self.ledger.time = self.outbox.time
-        return {"ledger": encode(self.ledger), **self._dispatcher.unsaved()}
+        return {"ledger": encode(self.ledger), **self._queue.unsaved()}
 
     def forget_unsaved(self) -> None:
         """For a runtime that stores nothing."""
-        self._dispatcher.forget_unsaved()
+        self._queue.forget_unsaved()
 
     def snapshot(self) -> Snapshot:
-        recalled, self._dispatcher.recalled = self._dispatcher.recalled, []
-        queue = [request for _, request in self._dispatcher.queue]
+        recalled, self._queue.recalled = self._queue.recalled, []
+        queue = [entry.request for entry in self._queue.waiting.values()]
         return Snapshot(self.id, self.outbox.serial, self.outbox.time, self.ledger, queue, recalled)
 
-    def _apply(self, event: Event) -> bool:
+    def _give_orders(self) -> None:
+        holdings, ledger, alarm = self._holdings, self.ledger, inf
+        holdings.stirred = False
+        if ledger.journeys:
+            if holdings.flights.resume():
+                holdings.changed()
+            alarm = holdings.flights.next_leg_at()
+        if self._queue.waiting and len(ledger.flights) < len(ledger.drones):
+            alarm = min(alarm, dispatch(self._seed.site, holdings, self.outbox.time))
+        if alarm != self._alarm:
+            self._alarm = alarm
+            self.outbox.record(Alarm, alarm)
+
+    def _apply(self, event: Event) -> None:
         ledger, holdings, forecaster = self.ledger, self._holdings, self._holdings.forecaster
         match event:
+            case Request() if event.unreachable or self._seed.rules.directed:
+                return
             case Request():
-                self._dispatcher.enqueue(event)
+                self._queue.add(event)
                 if forecaster:
                     forecaster.on_request(event)
                 if not ledger.stated:
                     ledger.unstated += hypot(event.x - self._seed.site.x, event.y - self._seed.site.y)
-            case Landed() if event.drone in ledger.flights:
-                flight = ledger.flights.pop(event.drone)
+            case Landed():
+                flight = holdings.flights.land(event)
                 if forecaster:
                     forecaster.on_landing(flight, ledger.drones[event.drone].speed, self.outbox.time)
             case Demand():
@@ -129,13 +153,14 @@ class Depot:
                 ledger.demand, ledger.stated, ledger.unstated = event.value, True, 0.0
             case Add():
                 holdings.add([event.drone])
-                if event.inbound:
-                    ledger.flights[event.drone.id] = Flight(self.outbox.time)
-            case Remove() if event.drone in ledger.drones:
+                if event.way:
+                    holdings.flights.fetch(event.drone, event.way)
+            case Send():
+                holdings.flights.serve(ledger.drones[event.drone], event.request, event.source, self._seed.site)
+            case Remove():
                 holdings.remove([ledger.drones[event.drone]])
+                ledger.journeys.pop(event.drone, None)
                 if (lost := ledger.flights.pop(event.drone, None)) and lost.request:
-                    self._dispatcher.requeue(lost.request)
-            case _:
-                return False
+                    self._queue.put_back(lost.request)
         holdings.changed()
-        return True
+        holdings.stirred = True

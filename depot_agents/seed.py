@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from protocol.values import UNLIMITED, Drone, Site
+from protocol.values import UNLIMITED, Drone, Need, Site
 
 SolverName = Literal["highs", "enumerate"]
 
@@ -18,6 +18,8 @@ class Scale(Struct, frozen=True):
     utility: float = 1.0
     cost: float = 0.0
     """In a plan, the lower bound for each drone."""
+    fleet: float = 1.0
+    """Drones for each depot."""
 
 
 class Rules(Struct, frozen=True):
@@ -39,6 +41,14 @@ class Rules(Struct, frozen=True):
     limited: bool = False
     """Whether any depot has a least or a greatest number of drones."""
     scale: Scale = Scale()
+    duties: bool = False
+    """Whether a depot whose requests none of its drones can serve is sent one that can, whatever the policy."""
+    ranged: bool = False
+    """Whether drones may have a range, so that adverts must show the way."""
+    any_depot: bool = False
+    """Whether a drone may fly to a request straight from any depot."""
+    directed: bool = False
+    """Whether a central yardstick answers requests, and depots only give its orders."""
     code: Any = None
     """The `UserCode` of a policy that is not built in. It is never stored."""
 
@@ -51,6 +61,9 @@ class Past(Struct, frozen=True):
     """Their mean distance."""
     duration: float
     """Zero if they have no times."""
+    centre: tuple[float, float] | None = None
+    times: tuple[float, ...] = ()
+    """Of the latest, in order, on the calendar of the run's own requests."""
 
 
 class DepotSpec(Struct, frozen=True):
@@ -68,6 +81,8 @@ class DepotSpec(Struct, frozen=True):
     max_drones: int = UNLIMITED
     machine: str = ""
     past: Past | None = None
+    needs: tuple[Need, ...] = ()
+    """In a plan, its far or heavy requests."""
 
 
 class Seed(Struct, frozen=True):
@@ -76,3 +91,5 @@ class Seed(Struct, frozen=True):
     drones: tuple[Drone, ...]
     neighbours: tuple[Site, ...]
     rules: Rules
+    detours: dict[str, tuple[Site, ...]] = {}
+    """By neighbour that is beyond some drone's range: the depots by which to get there, if there are any."""

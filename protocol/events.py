@@ -1,6 +1,6 @@
 """What happens at a depot, as told by whoever owns flight and time: a simulated world, or an operator."""
 
-from protocol.values import Drone, Finite, NonNegative, Positive, Value
+from protocol.values import Drone, Finite, NonNegative, Positive, Share, Site, Value
 
 
 class Request(Value, frozen=True, tag="request"):
@@ -9,10 +9,15 @@ class Request(Value, frozen=True, tag="request"):
     y: Finite
     time: Finite
     """When it was made, which may be before a depot hears of it."""
+    mass: NonNegative = 0.0
+    unreachable: bool = False
+    """In a simulation: no drone of the fleet could serve it, so it is only recorded."""
 
 
 class Landed(Value, frozen=True, tag="landed"):
     drone: str
+    charge: Share | None = None
+    """As measured, in place of what the depot worked out."""
 
 
 class Demand(Value, frozen=True, tag="demand"):
@@ -27,10 +32,28 @@ class Demand(Value, frozen=True, tag="demand"):
 class Add(Value, frozen=True, tag="add"):
     drone: Drone
     inbound: bool = False
+    """Only in traces of format 1: it is flying here."""
+    way: tuple[Site, ...] = ()
+    """From a central yardstick: the depot at which it stands, and those by which it is to come."""
 
 
 class Remove(Value, frozen=True, tag="remove"):
     drone: str
 
 
-Event = Request | Landed | Demand | Add | Remove
+class Send(Value, frozen=True, tag="send"):
+    """From a central yardstick: this depot's drone is to fly from where it stands to a request, and land here."""
+
+    drone: str
+    request: Request
+    source: Site
+
+
+class Calendar(Value, frozen=True, tag="calendar"):
+    """How the run's time lies on the clock and the week of the user's own times."""
+
+    origin: Finite = 0.0
+    speedup: Positive = 1.0
+
+
+Event = Request | Landed | Demand | Add | Remove | Send | Calendar

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.values import Count, Drone, Finite, NonNegative, Positive, Standing
+from protocol.values import Count, Drone, Finite, NonNegative, Positive, Site, Standing
 
 VERSION = 1
 MOST_ADVERTS = 8
@@ -36,6 +36,8 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     assumed_version: Count
     assumed_demand: NonNegative
     assumed_capacity: Positive
+    way: tuple[Site, ...] = ()
+    """Depots at which drones may stop to charge, in order from the proposer to the receiver."""
 
 
 class Status(Envelope, frozen=True, tag="status"):

@@ -80,11 +80,14 @@ class Handled(Entry, frozen=True, tag="handled"):
 
 
 class Dispatched(Entry, frozen=True, tag="dispatched"):
-    """An order: fly to a request, and come back."""
+    """An order: fly to a request, and land."""
 
     order: str
     drone: str
     request: str
+    source: str = ""
+    target: str = ""
+    """The depots at which it starts and lands. Either is empty if it is the one that gives the order."""
 
 
 class Moved(Entry, frozen=True, tag="moved"):
@@ -93,7 +96,21 @@ class Moved(Entry, frozen=True, tag="moved"):
     order: str
     drone: str
     source: str
+    stops: tuple[str, ...] = ()
+    """The depots at which it will charge on the way. This order is for the leg to the first."""
+
+    @property
+    def target(self) -> str:
+        return self.stops[0] if self.stops else self.depot
+
+
+class Alarm(Entry, frozen=True, tag="alarm"):
+    """The depot asks to be told when the world's time has come to `at`. This replaces its last such request."""
+
+    at: float
+    pressing: bool = True
+    """False if it only means to look again at where idle drones stand."""
 
 
 Order = Dispatched | Moved
-Record = Started | Sent | Received | Rejected | Passed | Offered | Decided | Settled | Handled | Order
+Record = Started | Sent | Received | Rejected | Passed | Offered | Decided | Settled | Handled | Alarm | Order

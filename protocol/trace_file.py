@@ -15,7 +15,8 @@ from protocol.events import Request
 from protocol.records import Record
 from protocol.values import Drone, Finite, NonNegative, Positive
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 only adds fields and kinds of record, so format 1 is read as it is."""
 FILE_NAME = "trace.msgpack"
 MAX_VALUE_BYTES = 256 * 2**20
 
@@ -49,6 +50,9 @@ class Chart(Struct, frozen=True):
     region: bytes | None = None
     """On the plane, as well-known binary."""
     names: dict[str, str] = {}
+    origin: Annotated[float, Meta(ge=-1e11, le=2e11)] | None = None
+    """If times are dates: time zero, in seconds since 1970."""
+    speedup: Positive = 1.0
 
 
 class Midstream(Struct, frozen=True):
@@ -59,6 +63,10 @@ class Midstream(Struct, frozen=True):
     flying: dict[str, str | None]
     """By drone, with its request if it has one."""
     queues: dict[str, tuple[Request, ...]]
+    places: dict[str, str] = {}
+    """By drone, the depot at which it stands or will land, if that is not its owner."""
+    charges: dict[str, float] = {}
+    """By drone in flight, what it will land with."""
 
 
 class Header(Struct, frozen=True, tag="droneswap trace", tag_field="kind"):
@@ -73,6 +81,10 @@ class Header(Struct, frozen=True, tag="droneswap trace", tag_field="kind"):
     tariff: Tariff = Tariff()
     chart: Chart = Chart()
     midstream: Midstream | None = None
+    adverts: bool = False
+    """Whether depots may trade beyond their neighbours even if the policy does not."""
+    own_cells: bool = True
+    """Whether a drone must start and land at its request's own depot."""
 
 
 class End(Struct, frozen=True, array_like=True, tag="end"):
@@ -166,7 +178,7 @@ class Trace:
     def _read_header(self, value: bytes) -> Header:
         try:
             found = msgspec.msgpack.decode(value, type=_AnyHeader).format
-            if found != FORMAT:
+            if not 1 <= found <= FORMAT:
                 raise BadTrace(f"{self.path}: it has trace format {found}, and this version reads {FORMAT}. Upgrade.")
             header = msgspec.msgpack.decode(value, type=Header)
         except UNREADABLE:

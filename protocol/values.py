@@ -1,10 +1,11 @@
 """The values that messages and records are made of. Their bounds are checked whenever bytes are decoded."""
 
 from collections.abc import Iterable
-from math import fsum, hypot
+from math import fsum, hypot, inf
 from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 _HUGE = 1e150  # far above any real figure, and small enough to square
 
@@ -13,6 +14,9 @@ UNLIMITED = 10**9
 Finite = Annotated[float, Meta(ge=-_HUGE, le=_HUGE)]
 Positive = Annotated[float, Meta(gt=0, le=_HUGE)]
 NonNegative = Annotated[float, Meta(ge=0, le=_HUGE)]
+Bound = Annotated[float, Meta(gt=0)]
+"""Infinite for no bound."""
+Share = Annotated[float, Meta(ge=0, le=1)]
 Count = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 
 
@@ -34,8 +38,17 @@ class Drone(Value, frozen=True):
     hops: Count = 0
     """How often it has changed owner. Of two claims on a drone, the one with more hops is the later."""
 
+    range: Bound = inf
+    """How far it may fly on a full charge."""
+    recharge_time: NonNegative = 0.0
+    """From empty to full, while idle. At zero the battery is swapped, and an idle drone is full."""
+    launch_time: NonNegative = 0.0
+    payload: Annotated[float, Meta(ge=0)] = inf
+    full_at: Finite = 0.0
+    """When its battery will be full, if it stays idle. That gives its charge at any time."""
+
     def passed_on(self) -> "Drone":
-        return Drone(self.id, self.utility, self.speed, self.home, self.rank, self.x, self.y, self.hops + 1)
+        return replace(self, hops=self.hops + 1)
 
 
 class Site(Value, frozen=True):
@@ -82,6 +95,50 @@ class Outlook(Value, frozen=True):
     """The same two in the long run, over its quiet and its busy hours."""
 
 
+class Traffic(Value, frozen=True):
+    """What a depot has learned of the requests in its cell. Others carry it forward to their own time."""
+
+    time: Finite
+    requests: NonNegative
+    since: Finite
+    """So many have come since then."""
+    level: NonNegative
+    """The rate now, over the usual rate for the hour."""
+    floor: NonNegative
+    fade: Positive
+    """With no more requests the level falls to the floor, over about this long."""
+    crowd: NonNegative
+    """How many of the cell's other requests are in hand when one comes."""
+    reach: NonNegative
+    """Their mean distance from the depot."""
+    x: Finite
+    y: Finite
+    """Their centre."""
+    pause: NonNegative
+    pauses: NonNegative
+    """How long each keeps a drone beyond flying, and from how many flights that is known."""
+    stated: Finite
+    """Demand as the user gave it; or -1."""
+    told: bool = False
+    """Whether `shape` is a forecast of rates that the depot was given. Otherwise it is factors that recur daily."""
+    start: Finite = 0.0
+    period: Positive = 1.0
+    shape: Annotated[tuple[NonNegative, ...], Meta(max_length=24)] = ()
+    """One for each period from the start."""
+
+
+class Need(Value, frozen=True):
+    """Requests that not every drone could serve."""
+
+    distance: NonNegative
+    """There and back."""
+    mass: NonNegative
+    requests: Count
+    """Zero for a need that was met, and that the depot keeps a drone for."""
+    able: Count = 0
+    """How many of the depot's drones could serve them."""
+
+
 class Standing(Value, frozen=True):
     """What a depot tells others about itself: one side of the pair problem."""
 
@@ -101,6 +158,9 @@ class Standing(Value, frozen=True):
     outlook: Outlook | None = None
     queued: Count = 0
     """Requests that wait for a drone."""
+    needs: tuple[Need, ...] = ()
+    way: tuple[Site, ...] = ()
+    """In an advert, if drones have a range: depots by which to fly from the one that passes it on."""
 
 
 class Working(Value, frozen=True):

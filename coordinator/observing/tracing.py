@@ -35,7 +35,18 @@ def seed_header(setup: Setup, chart: Chart) -> Header:
     )
     rules, owners = setup.rules, tuple(drone.home for drone in setup.drones)
     tariff = definition_of(rules).tariff(rules)
-    return Header(FORMAT, rules.policy, rules.serving, depots, tuple(setup.drones), owners, tariff, chart)
+    return Header(
+        FORMAT,
+        rules.policy,
+        rules.serving,
+        depots,
+        tuple(setup.drones),
+        owners,
+        tariff,
+        chart,
+        adverts=rules.adverts or rules.duties,
+        own_cells=not rules.any_depot,
+    )
 
 
 def next_segment(folder: Path, header: Header, snapshots: Sequence[Snapshot]) -> Header:
@@ -53,6 +64,8 @@ def next_segment(folder: Path, header: Header, snapshots: Sequence[Snapshot]) ->
         {snapshot.depot: snapshot.serial for snapshot in snapshots},
         flying,
         {snapshot.depot: tuple(snapshot.queue) for snapshot in snapshots},
+        {drone: stops[0].id for snapshot in snapshots for drone, stops in snapshot.ledger.journeys.items()},
+        {drone: flight.charge for snapshot in snapshots for drone, flight in snapshot.ledger.flights.items()},
     )
     return replace(header, drones=tuple(d for d, _ in held), owners=tuple(o for _, o in held), midstream=midstream)
 

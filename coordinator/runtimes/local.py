@@ -36,6 +36,7 @@ class LocalRuntime:
         """Without faults messages arrive at once. With any, they take time, and so proposals cross."""
         self.messages = 0
         self.now = 0.0
+        self._time: float | None = None  # the world's, as of the last events
         self.depots = {each.site.id: Depot(each, store.stored.get(each.site.id) if store else None) for each in seeds}
         """Those that are up."""
         self.stored: dict[str, dict[str, bytes]] = {}
@@ -71,9 +72,10 @@ class LocalRuntime:
         return True
 
     def submit(self, time: float, events: Events) -> None:
+        self._time = time
         for name, batch in events.items():
             if name not in self.depots:  # events wait for a depot that is down; the world loses none
-                self._wake(name)
+                self._restart(name)
             self.depots[name].handle(time, batch, self.now)
             self._collect(self.depots[name])
             self.depots[name].forget_unsaved()
@@ -133,10 +135,16 @@ class LocalRuntime:
     def _wake(self, name: str) -> None:
         del self._wake_at[name]
         if name not in self.depots:
-            self.depots[name] = Depot(self._seeds[name], self.stored[name], self.now)
+            self._restart(name)
+            if self._time is not None:
+                self.depots[name].handle(self._time, (), self.now)
         depot = self.depots[name]
         depot.think(self.now)
         self._collect(depot)
+
+    def _restart(self, name: str) -> None:
+        self._wake_at.pop(name, None)
+        self.depots[name] = Depot(self._seeds[name], self.stored[name], self.now)
 
     def _deliver(self, name: str, wire: bytes) -> None:
         depot = self.depots.get(name)

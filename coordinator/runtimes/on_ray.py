@@ -212,8 +212,8 @@ class RayRuntime:
             cause = str(error).strip().rpartition("\n")[2]
             raise RunError(f"depots could not run on machine {actor.machine!r}: {cause}") from error
         if report.failure:
-            more = f" and {len(actor.depots) - 1} more" if len(actor.depots) > 1 else ""
-            raise RunError(f"{report.failure} (depot {actor.depots[0]!r}{more}, on machine {actor.machine!r})")
+            which = f"depot {actor.depots[0]!r}" if len(actor.depots) == 1 else f"{len(actor.depots)} depots"
+            raise RunError(f"{which} on machine {actor.machine!r}: {report.failure}")
         actor.last, actor.answered, actor.failed, actor.parcel = (
             report._replace(batches=()),
             actor.asked_at,

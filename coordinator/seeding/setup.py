@@ -1,7 +1,7 @@
 """All that a run starts from. Each depot is told about itself and its neighbours, and about nothing else."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from math import hypot
 from statistics import fmean, median
 
@@ -19,6 +19,8 @@ class Setup:
     links: Links
     drones: Sequence[Drone]
     rules: Rules
+    detours: Mapping[tuple[int, int], Sequence[int]] = field(default_factory=dict)
+    """By link that is beyond some drone's range, the depots at which to stop."""
 
     def seeds(self, addresses: Sequence[str] | None = None) -> list[Seed]:
         addresses = addresses or [""] * len(self.depots)
@@ -26,8 +28,11 @@ class Setup:
         parked: dict[str, list[Drone]] = {depot.id: [] for depot in self.depots}
         for drone in self.drones:
             parked[drone.home].append(drone)
+        detours: dict[str, dict[str, tuple[Site, ...]]] = {depot.id: {} for depot in self.depots}
+        for (k, j), stops in self.detours.items():
+            detours[sites[k].id][sites[j].id] = tuple(sites[stop] for stop in stops)
         return [
-            Seed(depot, site, tuple(parked[depot.id]), tuple(sites[j] for j in others), self.rules)
+            Seed(depot, site, tuple(parked[depot.id]), tuple(sites[j] for j in others), self.rules, detours[depot.id])
             for depot, site, others in zip(self.depots, sites, self.links, strict=True)
         ]
 
@@ -44,4 +49,6 @@ def measure_scale(depots: Sequence[DepotSpec], links: Links, drones: Sequence[Dr
         return Scale(hop)
     fleet = utility_of(drones)
     bound = lower_bound([d.demand for d in depots], [d.fixed_utility for d in depots], fleet)
-    return Scale(hop, fmean(drone.speed for drone in drones), fleet / len(drones), bound / len(drones))
+    return Scale(
+        hop, fmean(drone.speed for drone in drones), fleet / len(drones), bound / len(drones), len(drones) / len(depots)
+    )

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from depot_agents.errors import RunError
 
-FORMAT = 1
-"""Of the tables, and of the ledgers in them."""
+FORMAT = 2
+"""Of the tables, and of the ledgers in them. Format 1 lacks only fields that have defaults, so it opens as it is."""
 SUFFIX = ".sqlite"
 
 _SCHEMA = f"""
@@ -47,6 +47,7 @@ class Store:
             self._db.execute("PRAGMA journal_mode = WAL")
             with self._db:
                 self._db.execute("UPDATE progress SET lives = lives + 1")
+                self._db.execute(f"PRAGMA user_version = {FORMAT}")
                 self.life, self.messages, self.parcels = self._db.execute("SELECT * FROM progress").fetchone()
                 for depot, key, value, checksum in self._db.execute("SELECT * FROM state"):
                     self.stored.setdefault(depot, {})[key] = self._intact(value, checksum)
@@ -79,7 +80,7 @@ class Store:
         found = self._db.execute("PRAGMA user_version").fetchone()[0]
         if found > FORMAT:
             raise StoreError(f"{self.path}: it has state format {found}, and this version reads {FORMAT}. Upgrade.")
-        if found != FORMAT or self._db.execute("PRAGMA integrity_check").fetchone()[0] != "ok":
+        if found < 1 or self._db.execute("PRAGMA integrity_check").fetchone()[0] != "ok":
             raise StoreError(f"{self.path}: the stored state is damaged")
 
     def _intact(self, value: object, checksum: int) -> bytes:

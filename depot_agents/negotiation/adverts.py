@@ -59,6 +59,8 @@ class Adverts:
                 if name not in self._neighbours and name != me.site.id:
                     held = distant.get(name) or self._newest.get(name)
                     distant[name] = held if held and held.version >= advert.version else advert
+                    if advert.way and not distant[name].way:  # a verdict does not show the way
+                        distant[name] = replace(distant[name], way=advert.way)
         self._newest = distant
         chosen = self._policy.adverts(me, [*heard.values(), *distant.values()])
         lists: dict[str, list[Standing]] = {name: [] for name in self._neighbours}

@@ -19,6 +19,7 @@
 
 from math import inf
 
+from depot_agents.model.flight import route
 from depot_agents.negotiation.links import Links, retry_after
 from depot_agents.policies.base import Proposal, Strategy
 from depot_agents.state.holdings import Holdings
@@ -26,7 +27,7 @@ from depot_agents.state.ledger import HandOver
 from depot_agents.state.outbox import Outbox
 from protocol.messages import Offer, Outcome, Terms, Verdict
 from protocol.records import Decided, Offered, Rejected, Settled
-from protocol.values import Standing, utility_of
+from protocol.values import Site, Standing, utility_of
 
 PATIENCE = 3
 
@@ -44,10 +45,10 @@ class HandOvers:
     def retry_at(self) -> float:
         return min(self._timers.values())[0] if self._timers else inf
 
-    def offer(self, other: Standing, proposal: Proposal, now: float) -> None:
+    def offer(self, other: Standing, proposal: Proposal, way: tuple[Site, ...], now: float) -> None:
         peer, number = other.site, self._outbox.serial + 1
         me = self._holdings.standing()
-        terms = Terms(number, proposal.give, proposal.take, me, other.version, other.demand, other.capacity)
+        terms = Terms(number, proposal.give, proposal.take, me, other.version, other.demand, other.capacity, way)
         self._holdings.remove(terms.give)
         self.open[peer.id] = HandOver(peer, terms)
         self.waiting = True
@@ -78,7 +79,7 @@ class HandOvers:
         terms = hand_over.terms
         self._outbox.record(Settled, peer, terms.number, verdict.outcome)
         if verdict.outcome == "accepted":
-            self._holdings.take_in(terms.take, hand_over.peer)
+            self._holdings.take_in(terms.take, (hand_over.peer, *reversed(terms.way)))
         else:
             self._holdings.add(terms.give)
         self._answer_held()
@@ -118,7 +119,7 @@ class HandOvers:
         self._outbox.record(Decided, offer.sender, terms, outcome, me, gain)
         if outcome == "accepted":
             self._holdings.remove(terms.take)
-            self._holdings.take_in(terms.give, terms.proposer.site)
+            self._holdings.take_in(terms.give, (terms.proposer.site, *terms.way))
         return outcome
 
     def _objection(self, offer: Offer, me: Standing) -> Outcome | None:
@@ -128,7 +129,8 @@ class HandOvers:
         given = {drone.id for drone in terms.give}
         if self.waiting or any(drone.id in given for own in self.open.values() for drone in own.terms.give):
             return "busy"
-        if not self._is_feasible(terms, given):
+        way = (terms.proposer.site, *terms.way, me.site)
+        if not (self._is_feasible(terms, given) and all(route(drone, way) for drone in terms.give + terms.take)):
             return "infeasible"
         if self._policy.exact and (terms.assumed_demand, terms.assumed_capacity) != (me.demand, me.capacity):
             return "stale"

@@ -3,8 +3,10 @@
 from math import inf
 
 from depot_agents.negotiation.adverts import Adverts
+from depot_agents.negotiation.duties import Dutiful
 from depot_agents.negotiation.handover import HandOvers
 from depot_agents.negotiation.links import Links
+from depot_agents.negotiation.ways import Ways
 from depot_agents.policies.base import Strategy
 from depot_agents.seed import Seed
 from depot_agents.state.holdings import Holdings
@@ -31,11 +33,17 @@ ACQUAINTANCES = 12
 
 class Negotiator:
     def __init__(self, seed: Seed, policy: Strategy, holdings: Holdings, outbox: Outbox) -> None:
+        policy = Dutiful(policy, seed) if seed.rules.duties else policy
+        self._ways = Ways(seed) if seed.rules.ranged else None
         self._policy, self._holdings, self._outbox = policy, holdings, outbox
         ack_delay, advert_delay = SERVING_DELAYS if seed.rules.serving else PLANNING_DELAYS
         self._links = Links(seed.neighbours, outbox, ack_delay)
         self._hand_overs = HandOvers(policy, holdings, self._links, outbox)
-        self._adverts = Adverts(seed.site, self._links.neighbours, policy, advert_delay) if seed.rules.adverts else None
+        self._adverts = (
+            Adverts(seed.site, self._links.neighbours, policy, advert_delay)
+            if seed.rules.adverts or seed.rules.duties
+            else None
+        )
         self._views: dict[str, Standing] = {}
         self._unsolved: dict[str, None] = {}
         self._offered_at = self._rest_until = self._hold_until = -inf
@@ -111,7 +119,7 @@ class Negotiator:
             return
         self._learn(status.standing)
         if self._adverts:
-            self._adverts.hear(status.sender, status.adverts, now)
+            self._adverts.hear(status.sender, self._ways.extend(status) if self._ways else status.adverts, now)
         if self._holdings.forecaster and status.standing.outlook:
             self._holdings.forecaster.hear(status.sender, status.standing.outlook.survey)
 
@@ -131,8 +139,9 @@ class Negotiator:
             self._hold_until = -inf
 
     def _review(self, adverts: Adverts, now: float) -> None:
-        links = self._links
-        distant, changed = adverts.review(self._holdings.standing(), self._views, links.silent(), now)
+        links, ways = self._links, self._ways
+        views = {name: ways.onward(view) for name, view in self._views.items()} if ways else self._views
+        distant, changed = adverts.review(self._holdings.standing(), views, links.silent(), now)
         links.publish(changed)
         kept, me = {advert.site.id for advert in distant}, self._outbox.depot
         lapsed = [peer for peer in self._views if peer not in links.neighbours and peer not in kept]
@@ -141,6 +150,8 @@ class Negotiator:
             if view.outlook or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
                 del self._views[peer]
                 self._unsolved.pop(peer, None)
+        if self._ways:
+            self._ways.keep(distant, self._views)
         for advert in distant:
             self._learn(advert)
 
@@ -170,9 +181,12 @@ class Negotiator:
             self._hold_until = self._tempted_at + policy.hesitation(ranked[-1][0])
         for _ in range(min(SOLVES_A_TURN, len(ranked)) if now >= self._hold_until else 0):
             peer = ranked.pop()[1]
-            proposal = policy.propose(me, views[peer], views.values())
+            mine, theirs, way = self._ways.between(me, views[peer]) if self._ways else (me, views[peer], ())
+            if self._ways and not policy.promise(mine, theirs):
+                continue
+            proposal = policy.propose(mine, theirs, views.values())
             if proposal.give or proposal.take:
-                self._hand_overs.offer(views[peer], proposal, now)
+                self._hand_overs.offer(views[peer], proposal, way, now)
                 self._offered_at, self._tempted_at = now, inf
                 break
             if self._outbox.tracing:

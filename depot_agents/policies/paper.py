@@ -5,7 +5,8 @@ from collections.abc import Collection
 from depot_agents.model.cost import relief
 from depot_agents.model.pair import TOLERANCE, Pair
 from depot_agents.policies.base import Definition, Drones, Proposal, Strategy
-from depot_agents.solvers import Solver, make_solver
+from depot_agents.solvers import make_solver
+from depot_agents.solvers.base import Solver
 from depot_agents.solvers.pool import Pool
 from protocol.records import Decided
 from protocol.values import Standing, Working, utility_of

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from depot_agents.model.pair import TOLERANCE, Floats, Pair
-from depot_agents.solvers import Choice
+from depot_agents.solvers.base import Choice
 from depot_agents.solvers.pool import Pool, PricedPool
 
 MAX_NODES = 5_000

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from depot_agents.model.pair import Floats, Pair
-from depot_agents.solvers import Choice, make_solver
+from depot_agents.solvers.base import Choice
 from depot_agents.solvers.pool import Pool, PricedPool
 from protocol.values import UNLIMITED
 
@@ -19,7 +19,9 @@ class MeetInMiddle:
     def bracket(self, pair: Pair, pool: Pool) -> tuple[Choice | None, Choice | None]:
         weights, x_star = pool.weights, pair.x_star()
         if len(weights) > MAX_VARIABLES:
-            return make_solver("highs").bracket(pair, pool)
+            from depot_agents.solvers.highs import HighsSolver
+
+            return HighsSolver().bracket(pair, pool)
         if len(weights) <= _LISTED_WHOLE:
             sums = subset_sums(weights)
             order = sums.argsort()

@@ -1,23 +1,36 @@
 """A depot's drones, and the standing that follows from them."""
 
-from collections.abc import Iterable
-from math import fsum
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from math import fsum, inf
+from operator import attrgetter
 from typing import Any
 
 from depot_agents.errors import BrokenInvariant
+from depot_agents.model.flight import can_serve
+from depot_agents.model.needs import MOST_NEEDS, counted
 from depot_agents.seed import Seed
-from depot_agents.state.ledger import Flight, Ledger
+from depot_agents.state.flights import Flights
+from depot_agents.state.ledger import Ledger
 from depot_agents.state.news import NewsTest
 from depot_agents.state.outbox import Outbox
-from protocol.records import EPOCH, Moved
-from protocol.values import UNLIMITED, Drone, Site, Standing, distance, utility_of
+from depot_agents.state.queue import Queue
+from protocol.records import EPOCH
+from protocol.values import UNLIMITED, Drone, Need, Site, Standing, utility_of
+
+LOOKED_AT = 200
+"""The oldest requests, among which needs are looked for."""
 
 
 class Holdings:
-    def __init__(self, seed: Seed, ledger: Ledger, outbox: Outbox, forecaster: Any, is_news: NewsTest) -> None:
+    def __init__(
+        self, seed: Seed, ledger: Ledger, outbox: Outbox, queue: Queue, forecaster: Any, is_news: NewsTest
+    ) -> None:
         self.ledger = ledger
         self.unsaved = True
-        self.queued = 0
+        self.queue, self.flights = queue, Flights(seed.site, ledger, outbox)
+        self.stirred = True
+        """Whether there may be a drone to order that there was not."""
         self.forecaster, self.is_news = forecaster, is_news
         self._seed, self._outbox = seed, outbox
         self._version = self._taken = ledger.starts * EPOCH
@@ -35,6 +48,7 @@ class Holdings:
             if drone.id in self.ledger.drones:
                 raise BrokenInvariant(f"depot {self._seed.site.id!r} was handed its own drone {drone.id!r}")
             self.ledger.drones[drone.id] = drone
+        self.stirred = True
         self.changed()
 
     def remove(self, drones: Iterable[Drone]) -> None:
@@ -42,29 +56,21 @@ class Holdings:
             del self.ledger.drones[drone.id]
         self.changed()
 
-    def take_in(self, drones: Iterable[Drone], source: Site) -> None:
-        """Own drones that another depot has handed over, and order them here."""
+    def take_in(self, drones: Iterable[Drone], way: Sequence[Site]) -> None:
+        """Own drones that stand at the first of these depots, and order them here."""
         arrivals = [drone.passed_on() for drone in drones]
         self.add(arrivals)
         if self._seed.rules.serving:
             for drone in arrivals:
-                flight = Flight(self._outbox.time, None, distance(source, self._seed.site), source.id)
-                self._outbox.record(Moved, self.launch(drone, flight), drone.id, source.id)
-
-    def launch(self, drone: Drone, flight: Flight) -> str:
-        """Mark a drone as busy, and return an id for its order."""
-        self.ledger.flights[drone.id] = flight
-        self.ledger.orders += 1
-        flight.order = f"{self._seed.site.id}-{self.ledger.orders}"
-        self.changed()
-        return flight.order
+                self.flights.fetch(drone, way)
 
     def idle(self) -> list[Drone]:
-        flights = self.ledger.flights
-        return [drone for name, drone in self.ledger.drones.items() if name not in flights]
+        flights, journeys = self.ledger.flights, self.ledger.journeys
+        return [drone for name, drone in self.ledger.drones.items() if name not in flights and name not in journeys]
 
     def is_idle(self, drone: Drone) -> bool:
-        return self.ledger.drones.get(drone.id) == drone and drone.id not in self.ledger.flights
+        ledger = self.ledger
+        return ledger.drones.get(drone.id) == drone and not (drone.id in ledger.flights or drone.id in ledger.journeys)
 
     def standing(self) -> Standing:
         if self._standing is None:
@@ -105,7 +111,9 @@ class Holdings:
             if seed.rules.limited
             else (UNLIMITED, UNLIMITED)
         )
-        outlook = self.forecaster.outlook(len(idle), self.queued, self._outbox.time) if self.forecaster else None
+        outlook = (
+            self.forecaster.outlook(len(idle), len(self.queue.waiting), self._outbox.time) if self.forecaster else None
+        )
         return Standing(
             seed.site,
             self._version,
@@ -116,5 +124,28 @@ class Holdings:
             tuple(idle),
             *limits,
             outlook,
-            self.queued,
+            len(self.queue.waiting),
+            self._needs(),
         )
+
+    def _needs(self) -> tuple[Need, ...]:
+        """Given, in a plan. While serving: requests that wait with no drone here that could serve them, or once did."""
+        ledger, seed = self.ledger, self._seed
+        if not seed.rules.duties or not (seed.spec.needs or ledger.met or self.queue.waiting):
+            return ()
+        offered = [drone for each in ledger.hand_overs.values() if not each.overdue for drone in each.terms.give]
+        drones, waiting = [*ledger.drones.values(), *offered], list[Need]()
+        if not any(drone.range == drone.payload == inf for drone in drones):
+            for _, request, away in islice(self.queue.waiting.values(), LOOKED_AT):
+                need = Need(2 * away, request.mass, 1)
+                hard = any(need.distance == each.distance and need.mass == each.mass for each in ledger.met)
+                if hard or not any(can_serve(drone, need.distance, need.mass) for drone in drones):
+                    waiting.append(need)
+                    if drones and not hard and len(waiting) <= MOST_NEEDS // 2:
+                        ledger.met = [Need(need.distance, need.mass, 0), *ledger.met][: MOST_NEEDS // 2]
+        if len(waiting) > MOST_NEEDS // 2:  # the oldest may be beyond the whole fleet, and must not hide the rest
+            waiting = [
+                *waiting[: MOST_NEEDS // 2 - 2],
+                *(min(waiting, key=attrgetter(k)) for k in ("distance", "mass")),
+            ]
+        return counted([*seed.spec.needs, *waiting, *ledger.met], drones)

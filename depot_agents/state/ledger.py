@@ -6,7 +6,7 @@ from msgspec import Struct, field
 
 from protocol.events import Request
 from protocol.messages import Outcome, Terms
-from protocol.values import Drone, Site
+from protocol.values import Drone, Need, Site
 
 
 class HandOver(Struct):
@@ -22,9 +22,13 @@ class Flight(Struct, array_like=True):
     request: Request | None = None
     """None for a drone on its way from another depot."""
     distance: float = 0.0
+    """Of the whole flight."""
     source: str = ""
-    """Those two are of a flight from another depot."""
     order: str = ""
+    target: str = ""
+    """The depots at which it starts and lands. Either is empty if it is this one."""
+    charge: float = 1.0
+    """What it should land with."""
 
 
 class Ledger(Struct):
@@ -43,6 +47,10 @@ class Ledger(Struct):
     orders: int = 0
     flights: dict[str, Flight] = field(default_factory=dict)
     """By drone. These count toward capacity, and cannot be traded or dispatched."""
+    journeys: dict[str, list[Site]] = field(default_factory=dict)
+    """By drone that is not here yet: the depot at which it stands or will next land, and then its later stops."""
+    met: list[Need] = field(default_factory=list)
+    """Needs that once had to wait for a drone from elsewhere."""
     hand_overs: dict[str, HandOver] = field(default_factory=dict)
     """By peer: at most one is open with each."""
     verdicts: dict[str, tuple[int, Outcome]] = field(default_factory=dict)

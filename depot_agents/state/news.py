@@ -18,6 +18,8 @@ def is_news(old: Standing | None, new: Standing) -> bool:
     """Whether a pair that had nothing to gain might now have. Fewer idle drones alone never makes it so."""
     if old is None or (old.room > 0, old.spare < 0) != (new.room > 0, new.spare < 0):
         return True
+    if old.needs != new.needs:
+        return True
     if old.outlook and new.outlook:
         coping = old.idle and new.idle and (old.demand, old.capacity) == (new.demand, new.capacity)
         if coping and 0 < new.outlook.time - old.outlook.time < _MOMENT * new.outlook.horizon:
@@ -30,6 +32,8 @@ def is_news(old: Standing | None, new: Standing) -> bool:
 
 def is_fresh_advert(old: Standing, new: Standing) -> bool:
     """Adverts travel far, so the bar is higher. One that is slightly out of date costs only a refusal."""
+    if old.needs != new.needs:
+        return True
     if old.outlook and new.outlook:
         return _wants_otherwise(old.outlook, new.outlook)
     if old.demand != new.demand or (old.spare < 0) != (new.spare < 0):

@@ -58,8 +58,10 @@ def _plan(inputs: Flags, options: Flags, as_json: bool) -> None:
 def _describe(plan: Plan) -> None:
     """The moves come first, so that the summary is what stays on the screen."""
     if plan.moves:
-        rows = [(m.drone, m.source, m.target, length(m.distance, plan.distance_unit)) for m in plan.moves]
-        say_table(("drone", "from", "to", "distance"), sorted(rows, key=lambda row: row[1:3]), text_columns=3)
+        place = {m.drone: (m.source, m.target) for m in plan.moves}
+        legs = sorted(plan.legs, key=lambda leg: place[leg.drone])
+        rows = [(m.drone, m.source, m.target, length(m.distance, plan.distance_unit)) for m in legs]
+        say_table(("drone", "from", "to", "distance"), rows, text_columns=3)
         say()
     say(
         f"{STOP_REASONS[plan.stop_reason]}: {counted(plan.swaps, 'swap')} and {counted(plan.messages, 'message')} "

@@ -1,20 +1,20 @@
 """`simulate`, `compare` and `reproduce`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import droneswap
 from droneswap.cli.flags import Flags, Json, with_flags
 from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
-from droneswap.results.comparison import DIGITS, METRICS, fleet_verdicts
-from droneswap.results.intervals import plus_minus
-from droneswap.scenario.options import InputOptions
+from droneswap.options.declaration import declared
+from droneswap.results.comparison import fleet_verdicts, label, shown, shown_metrics, wait_unit
+from droneswap.scenario.options import FleetOptions, InputOptions
 from droneswap.scenario.scenario import Scenario
 from droneswap.simulation.options import SimulateOptions
 from droneswap.studies.options import CompareOptions, ReproduceOptions
 from droneswap.studies.paper.tables import markdown
-from droneswap.text.wording import STOP_REASONS, counted, figure, length
+from droneswap.text.wording import STOP_REASONS, counted, duration, length
 
 
 @with_flags
@@ -29,24 +29,25 @@ def simulate(
         say_json(result.to_dict())
         say_written(options.get("out"), note)
         return
-    unit = result.distance_unit
+    unit, span = result.distance_unit, _steps if "preset" in options else duration
     say_table(
         ("depot", "requests", "fulfilled", "mean wait", "95% wait", "drones in", "drones out", "flown"),
         (
-            (d["id"], f"{d['requests']:,}", *_waits(d), *_transfers(d), length(d["distance"], unit))
+            (d["id"], f"{d['requests']:,}", *_waits(d, span), *_transfers(d), length(d["distance"], unit))
             for d in result.depots
         ),
     )
-    fulfilled, mean, p95 = _waits(vars(result))
-    times = "steps" if "preset" in options else "s"
+    fulfilled, mean, p95 = _waits(vars(result), span)
     say()
     say(
-        f"{STOP_REASONS[result.stop_reason]}: {counted(result.requests, 'request')} "
-        f"in {figure(result.duration)} {times} "
-        f"({result.policy}, {result.demand} demand, {counted(len(result.drones), 'drone')})."
+        f"{STOP_REASONS[result.stop_reason]}: {counted(result.requests, 'request')} in {span(result.duration)}"
+        + f" from {result.start}" * bool(result.start)
+        + f" ({result.policy}, {result.demand} demand, {counted(len(result.drones), 'drone')})."
     )
-    say(f"Fulfilled   {fulfilled}")
-    say(f"Wait        mean {mean} {times}, 95th percentile {p95} {times}")
+    say(f"Fulfilled   {fulfilled}" + f", and {result.unreachable:,} unreachable" * bool(result.unreachable))
+    if result.within_pct is not None:
+        say(f"In time     {result.within_pct:.1f}% within {span(result.options['within'])}")
+    say(f"Wait        mean {mean}, 95th percentile {p95}")
     say(f"Transfers   {result.transfers:,}, flying {length(result.transfer_distance, unit)}")
     say(f"All flying  {length(result.distance, unit)}")
     say_written(options.get("out"))
@@ -64,16 +65,20 @@ def compare(
         say_json(result.to_dict())
         say_written(options.get("out"), note)
         return
+    scale, unit = wait_unit(vars(result))
     for each in result.fleets:
-        rows = [(name, *_figures(means, "")) for name, means in each["policies"].items()]
-        rows += [(f"{d['policy']} − {d['minus']}", *_figures(d, "+")) for d in each["differences"]]
-        say_table((counted(each["drones"], "drone"), *(METRICS[key] for key in DIGITS)), rows)
+        keys = shown_metrics(result.runs[0])
+        rows = [(name, *(shown(means, key, scale) for key in keys)) for name, means in each["policies"].items()]
+        rows += [
+            (f"{d['policy']} − {d['minus']}", *(shown(d, key, scale, "+") for key in keys)) for d in each["differences"]
+        ]
+        say_table((counted(each["drones"], "drone"), *(label(key, unit) for key in keys)), rows)
         say()
     say(
         f"{STOP_REASONS[result.stop_reason]}: {counted(result.trials, 'trial')}. "
         "Means, with 95% intervals; differences are paired by seed."
     )
-    for line in fleet_verdicts(result.smallest_fleet, result.target_wait):
+    for line in fleet_verdicts(vars(result)):
         say(line)
     say_written(options.get("out"))
 
@@ -92,18 +97,18 @@ def reproduce(options: Annotated[Flags, ReproduceOptions], as_json: Json = False
 
 
 def _scenario(inputs: Flags) -> Scenario | None:
-    return droneswap.load(**inputs) if inputs else None
+    """The fleet's flags go with a preset too."""
+    return droneswap.load(**inputs) if inputs.keys() - declared(FleetOptions) else None
 
 
-def _waits(figures: Mapping[str, Any]) -> tuple[str, str, str]:
-    if not figures["requests"]:
-        return "-", "-", "-"
-    return f"{figures['fulfilled_pct']:.1f}%", f"{figures['mean_wait']:,.1f}", f"{figures['p95_wait']:,.1f}"
+def _steps(count: float) -> str:
+    return f"{count:,.1f}".removesuffix(".0") + " steps"
+
+
+def _waits(figures: Mapping[str, Any], span: Callable[[float], str]) -> list[str]:
+    waits = ["-" if figures[key] is None else span(figures[key]) for key in ("mean_wait", "p95_wait")]
+    return [f"{figures['fulfilled_pct']:.1f}%" if figures["requests"] else "-", *waits]
 
 
 def _transfers(depot: Mapping[str, Any]) -> tuple[str, str]:
     return f"{depot['transfers_in']:,}", f"{depot['transfers_out']:,}"
-
-
-def _figures(entry: Mapping[str, Any], sign: str) -> list[str]:
-    return [plus_minus(entry[key], entry["ci95"][key], places, sign) for key, places in DIGITS.items()]

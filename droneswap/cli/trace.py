@@ -40,7 +40,8 @@ def show(
         if as_json:
             say_json(as_data(number, record))
         else:
-            say(f"{number:>7} {run.moment(record):>11.3f}  {record.depot} {sentence(record)}")
+            when = run.when(record) if run.header.serving else f"{record.clock:.3f} s"
+            say(f"{number:>7} {when:>11}  {record.depot} {sentence(record)}")
     notify(run.notices() + ([] if shown else ["No record matches."]))
 
 

@@ -9,12 +9,13 @@ from droneswap.errors import InputError, quoted
 from droneswap.geography.frame import to_lon_lat
 from droneswap.options.checks import one_of
 from droneswap.reading import limits
-from droneswap.reading.columns import PLACE_NAMES, simplified
+from droneswap.reading.columns import KINDS, PLACE_NAMES, simplified
 from droneswap.reading.documents import parse_json
 from droneswap.reading.numbers import parse_number
 from droneswap.reading.times import seconds_of
 from droneswap.reading.values import cell_text
 from droneswap.scenario.scenario import Scenario
+from droneswap.text import units
 
 TYPES = ("request", "landed", "demand", "add", "remove", "sync")
 
@@ -38,7 +39,7 @@ class Fields:
         one_of(TYPES)("type", self.type)
 
     def __contains__(self, key: str) -> bool:
-        return key in self._values
+        return simplified(key) in self._values
 
     def text(self, key: str) -> str:
         value = self._get(key)
@@ -51,7 +52,9 @@ class Fields:
         value = self._get(key)
         mark = None if isinstance(value, str) and "," in value else "."
         try:
-            number = parse_number(cell_text(value).strip(), key, mark, certain=False)
+            text, kind = cell_text(value).strip(), KINDS.get(key)
+            digits, factor = units.split(text, kind) if kind else (text, None)
+            number = parse_number(digits, key, mark, certain=False) * (factor or 1)
         except ValueError as error:
             raise InputError(f"{key}: {error}") from None
         if not least <= number <= most:
@@ -89,6 +92,6 @@ class Fields:
         return float(point[0]), float(point[1])
 
     def _get(self, key: str) -> object:
-        if key not in self._values:
+        if key not in self:
             raise InputError(f'the event has no "{key}"')
-        return self._values[key]
+        return self._values[simplified(key)]

@@ -2,6 +2,7 @@
 
 from collections import Counter, OrderedDict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ from depot_agents.state.snapshot import REMEMBERED, Snapshot
 from droneswap.errors import InputError, quoted
 from droneswap.operations.event_fields import Fields
 from droneswap.reading import limits
+from droneswap.scenario.fleet import OPTIONAL
 from droneswap.scenario.scenario import Scenario
 from protocol.events import Add, Demand, Event, Landed, Remove, Request
-from protocol.records import Dispatched, Order
+from protocol.records import Dispatched, Moved, Order
 from protocol.values import Drone
 
 
@@ -25,8 +27,8 @@ class _Flight(NamedTuple):
 
 
 class Router:
-    def __init__(self, scenario: Scenario, census: Census) -> None:
-        self._scenario, self._census = scenario, census
+    def __init__(self, scenario: Scenario, census: Census, any_depot: bool) -> None:
+        self._scenario, self._census, self._any_depot = scenario, census, any_depot
         self._depots = {name: depot for depot in scenario.depots for name in (depot.id, *depot.merged)}
         self._joined: dict[str, str] = {}  # every drone in the fleet, with a depot at which it has been
         self._rank = 0
@@ -50,8 +52,12 @@ class Router:
                 self._open[request.id] = snapshot.depot
                 self._load[snapshot.depot] += 1
             for drone, flight in flights.items():
-                ordered = _Flight(snapshot.depot, flight.order, flight.request.id if flight.request else None)
-                orders.append(self._issue(drone, ordered, flight.source))
+                entry = (snapshot.depot, 0, 0.0, flight.departed, flight.order, drone)
+                stops = tuple(site.id for site in snapshot.ledger.journeys.get(drone, [])[:-1])
+                if flight.request:
+                    orders.append(self._issue(Dispatched(*entry, flight.request.id, flight.source, flight.target)))
+                else:
+                    orders.append(self._issue(Moved(*entry, flight.source, stops)))
         return orders
 
     def read(self, fields: Fields) -> tuple[str, Event] | None:
@@ -64,7 +70,7 @@ class Router:
                 depot = self._scenario.depots[int(self._scenario.cells.locate(np.array([point]))[0][0])].id
                 if self._load[depot] >= limits.OPEN_REQUESTS:
                     raise InputError(f"depot {quoted(depot)} has the limit of {limits.OPEN_REQUESTS:,} open requests")
-                return depot, Request(name, *point, 0.0)
+                return depot, Request(name, *point, 0.0, fields.number("mass", least=0) if "mass" in fields else 0.0)
             case "demand":
                 return self._depot(fields).id, Demand(fields.number("value", least=0))
             case "add":
@@ -74,12 +80,13 @@ class Router:
             raise InputError(f"unknown drone {quoted(name)}")
         if fields.type == "remove":
             return self._census.owners.get(name, self._joined[name]), Remove(name)
+        charge = fields.number("charge", 0, 1) if "charge" in fields else None
         flight = self._flying.get(name)
         if "order" in fields and (flight is None or flight.order != fields.text("order")):
             return None
         if flight is None:
             raise InputError(f"drone {quoted(name)} is not in flight")
-        return flight.depot, Landed(name)
+        return flight.depot, Landed(name, charge)
 
     def admit(self, depot: str, event: Event) -> None:
         match event:
@@ -101,21 +108,18 @@ class Router:
 
     def pass_on(self, orders: Sequence[Order]) -> list[dict[str, Any]]:
         """An order for a drone that has been removed is dropped. Its request is queued again when the removal lands."""
-        return [
-            self._issue(
-                o.drone,
-                _Flight(o.depot, o.order, o.request if type(o) is Dispatched else None),
-                getattr(o, "source", ""),
-            )
-            for o in orders
-            if o.drone in self._joined
-        ]
+        return [self._issue(order) for order in orders if order.drone in self._joined]
 
-    def _issue(self, drone: str, flight: _Flight, source: str) -> dict[str, Any]:
-        self._flying[drone] = flight
-        if flight.request is None:
-            return {"type": "move", "order": flight.order, "drone": drone, "from": source, "to": flight.depot}
-        return {"type": "dispatch", "order": flight.order, "drone": drone, "request": flight.request}
+    def _issue(self, order: Order) -> dict[str, Any]:
+        self._flying[order.drone] = _Flight(order.depot, order.order, getattr(order, "request", None))
+        named = {"order": order.order, "drone": order.drone}
+        ends = {"from": order.source or order.depot, "to": order.target or order.depot}
+        if isinstance(order, Dispatched):
+            return {"type": "dispatch", **named, "request": order.request, **(ends if self._any_depot else {})}
+        if not order.stops:
+            return {"type": "move", **named, **ends}
+        legs = [{"from": a, "to": b} for a, b in pairwise([order.source, *order.stops, order.depot])]
+        return {"type": "move", **named, **ends, "legs": legs}
 
     def _depot(self, fields: Fields) -> DepotSpec:
         name = fields.text("depot")
@@ -125,12 +129,16 @@ class Router:
 
     def _addition(self, fields: Fields) -> tuple[str, Event]:
         name, depot = fields.text("drone"), self._depot(fields)
-        speed = fields.number(
-            "speed" if "speed" in fields or "utility" not in fields else "utility", limits.SMALLEST_UTILITY
-        )
-        utility = fields.number("utility", limits.SMALLEST_UTILITY) if "utility" in fields else speed
+        defaults, smallest = dict(self._scenario.defaults), limits.SMALLEST_UTILITY
+        speed = defaults.pop("speed", None)
+        if "speed" in fields or not speed:
+            speed = fields.number("speed" if "speed" in fields or "utility" not in fields else "utility", smallest)
+        utility = fields.number("utility", smallest) if "utility" in fields else speed
+        given: dict[str, Any] = defaults | {
+            role: fields.number(role, smallest if role == "range" else 0) for role in OPTIONAL if role in fields
+        }
         if name in self._joined:
             raise InputError(f"drone {quoted(name)} is in the fleet already")
         if len(self._joined) >= limits.ROWS["drones"]:
             raise InputError(f"the fleet has the limit of {limits.ROWS['drones']:,} drones")
-        return depot.id, Add(Drone(name, utility, speed, depot.id, self._rank, depot.x, depot.y))
+        return depot.id, Add(Drone(name, utility, speed, depot.id, self._rank, depot.x, depot.y, **given))

@@ -4,7 +4,7 @@ import dataclasses
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from math import fsum, inf
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +18,16 @@ from droneswap.operations.clock import Clock
 from droneswap.operations.event_fields import Fields
 from droneswap.operations.options import LiveOptions
 from droneswap.operations.router import Router
+from droneswap.operations.state import network_state
 from droneswap.options.declaration import takes
 from droneswap.results.folder import claim
+from droneswap.runs.islands import island_notices
 from droneswap.runs.setup import make_network, make_setup
 from droneswap.runs.summary import endless_trading, network_notices
 from droneswap.runs.unmet_limits import limit_notices
 from droneswap.scenario.demand import past_of, plan_demand
 from droneswap.scenario.scenario import Scenario
 from protocol.events import Add, Event, Remove, Request
-from protocol.values import utility_of
 
 PATIENCE = 60.0
 """Seconds to wait for the depots to go quiet."""
@@ -45,10 +46,10 @@ class Live:
     def __init__(
         self, scenario: Scenario, network: Network, clock: Clock, tick: float, carry_on: Callable[[], bool]
     ) -> None:
-        self.notices: list[str] = [*scenario.notices, *network_notices(scenario, network)]
+        self.notices: list[str] = [*scenario.notices, *network_notices(scenario, network), *island_notices(scenario)]
         self._network, self._clock, self._tick, self._carry_on = network, clock, tick, carry_on
-        self._fixed = {depot.id: depot.fixed_utility for depot in scenario.depots}
-        self._router = Router(scenario, network.census)
+        self._scenario = scenario
+        self._router = Router(scenario, network.census, network.setup.rules.any_depot)
         self._ticked = self._next_tick = self._next_chase = self._next_segment = -inf
         self._removed = False
         if not (network.settle(carry_on) and (snapshots := network.runtime.snapshots(carry_on))):
@@ -96,13 +97,14 @@ class Live:
             down = self._network.runtime.down
             raise NotQuiet(f"the depots did not go quiet{f'; not answering: {down}' if down else ''}")
         self._network.sync_trace()
-        return _state(snapshots, self._fixed)
+        return network_state(snapshots, self._scenario, self._clock.now)
 
     def _advance(self, given: float | None, depot: str = "", event: Event | None = None) -> None:
         now, events = self._clock.advance(given), dict[str, list[Event]]()
         if now - self._ticked >= self._tick and self._tick < inf and time.monotonic() >= self._next_tick:
-            events = {name: [] for name in self._fixed}  # a spell with no request is evidence too
+            events = {each.id: [] for each in self._scenario.depots}  # a spell with no request is evidence too
             self._ticked, self._next_tick = now, time.monotonic() + TICK_EVERY * self._network.on_ray
+        events |= {name: [] for name in self._network.alarms.take_due(now)}
         if event:
             events[depot] = [replace(event, time=now) if type(event) is Request else event]
         if events:
@@ -154,21 +156,6 @@ class Live:
         return lambda: time.monotonic() < deadline and self._carry_on()
 
 
-def _state(snapshots: Sequence[Snapshot], fixed: Mapping[str, float]) -> dict[str, Any]:
-    requests, costs = max(1, sum(snapshot.ledger.requests for snapshot in snapshots)), []
-    for snapshot in snapshots:
-        ledger = snapshot.ledger
-        demand = ledger.demand if ledger.stated else (ledger.demand + ledger.unstated) / requests
-        costs.append(demand / (fixed[snapshot.depot] + utility_of(ledger.drones.values())))
-    return {
-        "type": "state",
-        "owners": {drone: snapshot.depot for snapshot in snapshots for drone in snapshot.ledger.drones},
-        "cost": fsum(costs),
-        "flying": {drone: flight.order for snapshot in snapshots for drone, flight in snapshot.ledger.flights.items()},
-        "queued": [request.id for snapshot in snapshots for request in snapshot.queue],
-    }
-
-
 @takes(LiveOptions)
 def live(options: LiveOptions) -> AbstractContextManager[Live]:
     """Run the depots for as long as the `with` block lasts.
@@ -180,7 +167,7 @@ def live(options: LiveOptions) -> AbstractContextManager[Live]:
 
 @contextmanager
 def _session(options: LiveOptions) -> Iterator[Live]:
-    scenario, out, policy = options.scenario, options.out, options.definition
+    scenario, out, policy = options.scenario.with_defaults(options.fleet_defaults()), options.out, options.definition
     resume = out is not None and not options.overwrite and (Path(out) / manifest.FILE_NAME).exists()
     stated = bool(scenario.demand_column or (scenario.density and not scenario.requests))
     demands, pasts = (plan_demand(scenario)[0], None) if stated else past_of(scenario.requests, scenario, 1.0)

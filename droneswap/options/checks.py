@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from datetime import timedelta
 from math import inf
 from numbers import Integral, Real
 from typing import Any
 
 from droneswap.errors import InputError, quoted
+from droneswap.text import units
 
 Check = Callable[[str, Any], Any]
 
@@ -34,24 +36,36 @@ def whole(least: int = 1, most: float = inf) -> Check:
     return check
 
 
-def amount(zero: bool = False) -> Check:
+def amount(kind: units.Kind | None = None, zero: bool = False, most: float = 1e15) -> Check:
+    """Text may name a unit of this kind."""
+
     def check(flag: str, value: Any) -> float:
         number = value
         if isinstance(value, str):
+            try:
+                digits, factor = units.split(value.strip(), kind) if kind else (value.strip().removesuffix("%"), None)
+            except ValueError as error:
+                raise InputError(f"{flag}: {error}") from None
             with suppress(ValueError):
-                number = float(value)
+                number = float(digits) * (factor or 1)
+        elif isinstance(value, timedelta) and kind == "time":
+            number = value.total_seconds()
         if not isinstance(number, Real) or not (0 < float(number) < inf or (zero and number == 0)):
             raise InputError(f"{flag} must be a finite number {'of at least' if zero else 'above'} zero, not {value!r}")
+        if float(number) > most:
+            raise InputError(f"{flag} must be at most {most:g}, not {value!r}")
         return float(number)
 
     return check
 
 
 def signed(flag: str, value: Any) -> float:
+    """A time that may be negative."""
     try:
-        return float(value)
+        digits, factor = units.split(value, "time") if isinstance(value, str) else (value, None)
+        return float(digits) * (factor or 1)
     except (TypeError, ValueError):
-        raise InputError(f"{flag} must be a number, not {quoted(value)}") from None
+        raise InputError(f"{flag} must be a time such as 90 or 5min, not {quoted(value)}") from None
 
 
 def several(each: Check) -> Check:

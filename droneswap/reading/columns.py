@@ -3,8 +3,10 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from droneswap.errors import InputError, listed, quoted
+from droneswap.text import units
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,17 @@ class Schema:
         keys = [simplified(cell) for cell in header]
         found = {}
         for role, name in named.items():
+            if not name:
+                continue
             exact = [at for at, cell in enumerate(header) if cell.strip() == name.strip()]
             if columns := exact or [at for at, key in enumerate(keys) if key == simplified(name)]:
                 found[role] = columns
         taken = {at for columns in found.values() for at in columns}
+        stems = [simplified(split_header(cell)[0]) for cell in header]
         for role, ranks in self.names.items():
-            for rank in ranks.split("|") if role not in named else ():
-                if columns := [at for at, key in enumerate(keys) if key in rank.split() and at not in taken]:
+            tried = product([keys, stems] if role in KINDS else [keys], ranks.split("|")) if role not in named else ()
+            for names, rank in tried:
+                if columns := [at for at, key in enumerate(names) if key in rank.split() and at not in taken]:
                     found[role] = columns
                     break
         return found
@@ -39,7 +45,7 @@ class Schema:
         found = self.candidates(header, named)
         has = f"The header has {listed([cell for cell in header if cell.strip()][:30]) or 'no names'}."
         for role, name in named.items():
-            if role not in found:
+            if name and role not in found:
                 raise InputError(f"{place}: no column {quoted(name)}, which --column names as {role}. {has}")
         for need in self.missing(found):
             wanted = " or ".join(",".join(way) for way in need)
@@ -53,6 +59,33 @@ class Schema:
                     f"Choose with --column {self.kind}.{role}=NAME, or rename one."
                 )
         return {role: columns[0] for role, columns in found.items()}
+
+
+KINDS: dict[str, units.Kind] = {
+    "speed": "speed",
+    "range": "distance",
+    "recharge_time": "time",
+    "launch_time": "time",
+    "payload": "mass",
+    "mass": "mass",
+}
+"""The roles whose headers and cells may name a unit."""
+
+_BRACKETED = re.compile(r"(.*?)[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]\s*", re.DOTALL)
+_WORD_START = re.compile(r"[\s_,.-]+|(?<=[a-z])(?=[A-Z])")
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """The name, and the unit: whatever is in brackets at the end, or last words that are a known one."""
+    if len(header) > 100:
+        return header, ""
+    if found := _BRACKETED.fullmatch(header):
+        return found[1], found[2]
+    for gap in _WORD_START.finditer(header := header.strip()):
+        if gap.start() and units.kind_of(header[gap.end() :]):
+            return re.sub(r"[\s_]in$", "", header[: gap.start()]), header[gap.end() :]
+    glued = re.fullmatch(r"(speed|range|payload|mass|weight)(.+)", header, re.IGNORECASE)
+    return (glued[1], glued[2]) if glued and units.kind_of(glued[2]) else (header, "")
 
 
 def simplified(name: str) -> str:
@@ -90,10 +123,14 @@ SCHEMAS = {
         {
             "id": "id|droneid uavid vehicleid|drone uav vehicle serial serialnumber tailnumber|name dronename",
             "depot": "depot|depotid stationid siteid baseid hubid homedepot|station site base hub home",
-            "speed": "speed|speedms speedmps|cruisespeed velocity",
+            "speed": "speed|speedms speedmps|cruisespeed cruisingspeed airspeed velocity",
             "utility": "utility",
+            "range": "range|maxrange flightrange",
+            "recharge_time": "rechargetime|recharge chargetime chargingtime",
+            "launch_time": "launchtime|launch launchdelay",
+            "payload": "payload|maxpayload payloadcapacity",
         },
-        [[("id",)], [("depot",)], [("speed",), ("utility",)]],
+        [[("id",)], [("depot",)]],
     ),
     "requests": Schema(
         "requests",
@@ -103,6 +140,7 @@ SCHEMAS = {
             "time": "time|timestamp datetime times seconds|timeofcall calltime requesttime requestedat starttime"
             " startedat createdat|t",
             "date": "date|dateofcall calldate requestdate startdate",
+            "mass": "mass|payload",
         },
         [_A_PLACE],
     ),

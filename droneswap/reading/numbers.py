@@ -5,15 +5,18 @@ import re
 import numpy as np
 
 from depot_agents.model.pair import Floats
-from droneswap.errors import quoted
+from droneswap.errors import InputError, quoted
 from droneswap.reading import limits
+from droneswap.reading.columns import KINDS, split_header
 from droneswap.reading.table import Table
+from droneswap.text import units
 
-_NUMERIC = ("x", "y", "lat", "lon", "demand", "fixed_utility", "speed", "utility")
+_NUMERIC = ("x", "y", "lat", "lon", "demand", "fixed_utility", "utility", *KINDS)
 _NEVER_THOUSANDS = ("lat", "lon")
 
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_UNIT = re.compile(r"\s*[a-zA-Z][^\d]*$")
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
 
 
@@ -21,16 +24,26 @@ def numbers(table: Table, role: str, decimal: str | None, *, optional: bool = Fa
     """A column's values. Bad cells are noted on the table; they are NaN, as are empty ones if that is allowed."""
     cells = table.columns[role]
     mark = {"point": ".", "comma": ","}.get(decimal or "") or _decimal_mark(table)
-    values = _plain(cells, mark)
+    values, unit = _plain(cells, mark), _header_unit(table, role)
     if values is None:
         values = np.full(len(cells), np.nan)
         for index, cell in enumerate(table.texts(role)):
             if cell or not optional:
                 try:
-                    values[index] = parse_number(cell, role, mark, certain=decimal is not None)
+                    digits, own = units.split(cell, KINDS[role]) if role in KINDS else (cell, None)
+                    values[index] = parse_number(digits, role, mark, certain=decimal is not None) * (own or unit)
                 except ValueError as error:
                     table.fault(index, role, str(error))
-    return values
+        return values
+    return values * unit
+
+
+def _header_unit(table: Table, role: str) -> float:
+    unit = split_header(table.headers[role])[1] if role in KINDS else ""
+    try:
+        return units.factor(unit, KINDS[role]) if unit else 1.0
+    except ValueError as error:
+        raise InputError(f"{table.source}, column {quoted(table.headers[role])}: {error}") from None
 
 
 def require(table: Table, role: str, bad: np.ndarray, rule: str) -> None:
@@ -57,7 +70,9 @@ def _decimal_mark(table: Table) -> str | None:
     roles = [role for role in _NUMERIC if role in table]
     if not any("," in "".join(table.columns[role]) for role in roles):
         return "."
-    proven = {_proven_mark(cell.strip(), role) for role in roles for cell in table.columns[role][:10_000]} - {None}
+    proven = {
+        _proven_mark(_UNIT.sub("", cell.strip()[:100]), role) for role in roles for cell in table.columns[role][:10_000]
+    } - {None}
     return proven.pop() if len(proven) == 1 else None
 
 

@@ -47,6 +47,10 @@ class ScenarioFile(Struct, forbid_unknown_fields=True):
     encoding: str | None = None
     decimal: str | None = None
     dates: str | None = None
+    speed: float | str | None = None
+    range: float | str | None = None
+    recharge_time: float | str | None = None
+    launch_time: float | str | None = None
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
 
 

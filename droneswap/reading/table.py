@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from droneswap.errors import SHOWN, InputError, quoted, several
 from droneswap.reading import limits
-from droneswap.reading.columns import Schema, simplified
+from droneswap.reading.columns import KINDS, Schema, simplified
 
 Row = tuple[int, Sequence[str]]
 """Its number as the user's editor shows it, and its cells."""
@@ -96,9 +96,12 @@ def build_table(source: str, form: str, rows: Iterable[Row], schema: Schema, nam
         [],
     )
     table.rows = _fill(table, chain(top[at + 1 :], rest), roles, header, schema.kind)
-    unused = {simplified(role): role for role in schema.names if role not in roles and len(role) > 4}
+    unused = {
+        simplified(role): role for role in schema.names if role not in roles and role not in named and len(role) > 4
+    }
     for name in ignored:
-        for close in get_close_matches(simplified(name), unused, n=1, cutoff=0.8):
+        measures = [key for key, role in unused.items() if role in KINDS and simplified(name).startswith(key)]
+        for close in measures or get_close_matches(simplified(name), unused, n=1, cutoff=0.8):
             option = f"--column {schema.kind}.{unused[close]}=NAME"
             table.notices.append(f"{source}: column {quoted(name)} is not used. If it should be, give {option}.")
     return table

@@ -51,6 +51,12 @@ def read_times(table: Table, dialect: Dialect) -> Floats:
     return seconds
 
 
+def has_dates(table: Table) -> bool:
+    """Whether `read_times` counts from 1970."""
+    first = next((cell.strip() for cell in table.columns.get("time", []) if cell.strip()), "")
+    return "date" in table or not (_NUMBER.fullmatch(first) or _CLOCK.fullmatch(first))
+
+
 def day_number_notices(table: Table) -> list[str]:
     """A spreadsheet's dates, if their format is lost, are days since 1900. A plain number is still taken as seconds."""
     sample = [cell.strip() for cell in table.columns.get("time", [])[:1000]]

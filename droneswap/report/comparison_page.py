@@ -7,14 +7,14 @@ from typing import Any
 
 from droneswap.report import markup
 from droneswap.report.markup import Cell, Markup, tag
-from droneswap.results.comparison import DIGITS, METRICS, fleet_verdicts
-from droneswap.results.intervals import plus_minus
+from droneswap.results.comparison import fleet_verdicts, label, shown, shown_metrics, wait_unit
 from droneswap.results.stored import read_result
 from droneswap.text.wording import STOP_REASONS, counted
 
 
 def comparison_page(folder: Path) -> str:
     result, plot = read_result(folder / "comparison.json"), folder / "comparison.png"
+    scale, unit = wait_unit(result)
     largest = result["fleets"][-1]
     ranked = sorted(largest["policies"].items(), key=lambda item: item[1]["mean_wait"])
     headline = f"With {counted(largest['drones'], 'drone')}, {ranked[0][0]} has the shortest mean wait"
@@ -24,27 +24,26 @@ def comparison_page(folder: Path) -> str:
         headline=headline,
         summary=f"{STOP_REASONS.get(result['stop_reason'], '')}: {counted(result['trials'], 'paired trial')}.",
         cards=markup.cards(
-            (name, f"{m['mean_wait']:,.2f} s", f"{m['fulfilled_pct']:.1f}% fulfilled") for name, m in ranked
+            (name, f"{m['mean_wait'] / scale:,.2f} {unit}", f"{m['fulfilled_pct']:.1f}% fulfilled")
+            for name, m in ranked
         ),
-        verdicts=markup.joined(
-            tag("p", line) for line in fleet_verdicts(result["smallest_fleet"], result["target_wait"])
-        ),
+        verdicts=markup.joined(tag("p", line) for line in fleet_verdicts(result)),
         plot=Markup(f'<img src="{source}" alt="Plots of the figures in the tables below">') if source else "",
-        tables=markup.joined(_tables(result["fleets"])),
+        tables=markup.joined(_tables(result["fleets"], scale, unit)),
         notices=markup.notices(result["notices"]),
     )
     return markup.page(f"droneswap: {headline}", body)
 
 
-def _tables(fleets: list[dict[str, Any]]) -> Iterator[Markup]:
-    labels = [METRICS[key] for key in DIGITS]
+def _tables(fleets: list[dict[str, Any]], scale: float, unit: str) -> Iterator[Markup]:
+    labels = [label(key, unit) for key in shown_metrics(next(iter(fleets[0]["policies"].values())))]
     for fleet in fleets:
         yield tag("h2", counted(fleet["drones"], "drone"))
-        rows = [_row(name, means, "") for name, means in fleet["policies"].items()]
+        rows = [_row(name, means, scale, "") for name, means in fleet["policies"].items()]
         yield markup.table(f"policies-{fleet['drones']}", ["policy", *labels], rows)
-        if rows := [_row(f"{d['policy']} − {d['minus']}", d, "+") for d in fleet["differences"]]:
+        if rows := [_row(f"{d['policy']} − {d['minus']}", d, scale, "+") for d in fleet["differences"]]:
             yield markup.table(f"differences-{fleet['drones']}", ["paired difference", *labels], rows)
 
 
-def _row(name: str, means: Mapping[str, Any], sign: str) -> list[Cell]:
-    return [name, *((plus_minus(means[k], means["ci95"].get(k), n, sign), means[k]) for k, n in DIGITS.items())]
+def _row(name: str, means: Mapping[str, Any], scale: float, sign: str) -> list[Cell]:
+    return [name, *((shown(means, key, scale, sign), means[key]) for key in shown_metrics(means))]

@@ -12,7 +12,7 @@ from droneswap.report.markup import Cell
 from droneswap.report.timeline import Timeline
 from droneswap.results.plan import gap_pct
 from droneswap.text.escaping import printable
-from droneswap.text.wording import STOP_REASONS, counted, figure, length
+from droneswap.text.wording import STOP_REASONS, counted, duration, figure, length
 from droneswap.traces.run import Run
 
 MOST_MOVES = 5_000
@@ -23,6 +23,7 @@ def run_page(run: Run) -> str:
     timeline, result, serving = Timeline(run), run.result, run.header.serving
     start, end = timeline.start, timeline.end
     flights = _flights(run, timeline)
+    moved = len({flight[0] for flight in flights})
     before, after, bound = start.cost(), end.cost(), end.lower_bound()
     flown = f"{length(sum(flight[3] for flight in flights), run.unit)} flown"
     figures = [
@@ -31,21 +32,19 @@ def run_page(run: Run) -> str:
         ("Lower bound", figure(bound), "no plan can beat it"),
         ("Transfers", f"{len(flights):,}", flown)
         if serving
-        else ("Drones moved", f"{len(flights):,} of {len(end.owners):,}", flown),
+        else ("Drones moved", f"{moved:,} of {len(end.owners):,}", flown),
     ]
     if serving:
         headline, waits = _service_answer(timeline, result)
         figures = waits + figures[3:] + figures[:3]
     elif flights and after < before:
-        headline = (
-            f"Moving {len(flights):,} of {counted(len(end.owners), 'drone')} cuts the cost by {1 - after / before:.1%}"
-        )
+        headline = f"Moving {moved:,} of {counted(len(end.owners), 'drone')} cuts the cost by {1 - after / before:.1%}"
     else:
-        headline = f"This plan moves {counted(len(flights), 'drone')}"
+        headline = f"This plan moves {counted(moved, 'drone')}"
     ending = STOP_REASONS.get(result["stop_reason"], result["stop_reason"]) if result else "From the trace alone"
     policy = result["policy"] if result else run.header.policy
     rows: list[list[Cell]] = [
-        [drone, source, target, (length(distance, run.unit), distance), *[(figure(when), when)] * serving]
+        [drone, source, target, (length(distance, run.unit), distance), *[(run.date(when), when)] * serving]
         for drone, source, target, distance, when in flights[:MOST_MOVES]
     ]
     body = markup.fill(
@@ -64,12 +63,14 @@ def run_page(run: Run) -> str:
 
 
 def _flights(run: Run, timeline: Timeline) -> list[tuple[str, str, str, float, float]]:
-    ids, start, end = list(run.depots), timeline.start, timeline.end
-    if run.header.serving:
-        legs = [(name, ids[a], ids[b], when) for when, name, _, a, b in timeline.changes if min(a, b) >= 0]
-    else:
-        legs = [(name, at, to, 0.0) for name, at in start.owners.items() if (to := end.owners.get(name, at)) != at]
-        legs.sort(key=lambda leg: leg[1:3])
+    start, end, legs = timeline.start, timeline.end, timeline.legs
+    if not run.header.serving:
+        planned = {entry["id"]: entry.get("legs") for entry in run.result["drones"]} if run.result else {}
+        moves = sorted((at, to, name) for name, at in start.owners.items() if (to := end.owners.get(name, at)) != at)
+        ways = [(name, leg) for at, to, name in moves for leg in planned.get(name) or [{"from": at, "to": to}]]
+        legs = [
+            (name, leg["from"], leg["to"], 0.0) for name, leg in ways if {leg["from"], leg["to"]} <= run.depots.keys()
+        ]
     return [(name, source, target, end.distance(source, target), when) for name, source, target, when in legs]
 
 
@@ -83,11 +84,14 @@ def _service_answer(timeline: Timeline, result: dict[str, Any] | None) -> tuple[
         "p95_wait": np.percentile(waits, 95),
     }
     got = result or own
-    return f"{got['fulfilled_pct']:.1f}% of requests fulfilled, with a mean wait of {got['mean_wait']:,.1f} s", [
-        ("Fulfilled", f"{got['fulfilled_pct']:.1f}%", f"of {counted(got['requests'], 'request')}"),
-        ("Mean wait", f"{got['mean_wait']:,.1f} s", "open requests count with their age"),
-        ("95th-percentile wait", f"{got['p95_wait']:,.1f} s", "one request in twenty waits longer"),
-    ]
+    return (
+        f"{got['fulfilled_pct']:.1f}% of requests fulfilled, with a mean wait of {duration(got['mean_wait'] or 0)}",
+        [
+            ("Fulfilled", f"{got['fulfilled_pct']:.1f}%", f"of {counted(got['requests'], 'request')}"),
+            ("Mean wait", f"{duration(got['mean_wait'] or 0)}", "open requests count with their age"),
+            ("95th-percentile wait", f"{duration(got['p95_wait'] or 0)}", "one request in twenty waits longer"),
+        ],
+    )
 
 
 def _depot_table(run: Run, timeline: Timeline) -> markup.Markup:
@@ -99,7 +103,7 @@ def _depot_table(run: Run, timeline: Timeline) -> markup.Markup:
         row: list[Cell] = [name, *[names.get(name, "")] * bool(names), (figure(end.demands[name]), end.demands[name])]
         row += [(str(len(state.held[name])), len(state.held[name])) for state in (start, end)]
         if serving:
-            row += [(f"{count:,}", count), (f"{total / count:,.1f}", total / count) if count else ("–", None)]
+            row += [(f"{count:,}", count), (duration(total / count), total / count) if count else ("–", None)]
         else:
             row += [(f"{ideal / state.capacity(name):.2f}", ideal / state.capacity(name)) for state in (start, end)]
         rows.append(row)

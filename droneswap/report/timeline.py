@@ -11,7 +11,7 @@ from droneswap.traces.run import Run
 from droneswap.traces.transcript import message_of, message_words
 from protocol.events import Request
 from protocol.messages import Offer, Status, Verdict
-from protocol.records import Decided, Dispatched, Handled, Received, Sent
+from protocol.records import Decided, Dispatched, Handled, Moved, Received, Sent
 
 FRAMES = 300
 MESSAGES = 30_000
@@ -29,7 +29,9 @@ class Timeline:
         """Position, drone, utility, and the depots left and joined, or -1."""
         self._lanes: list[list[tuple[float, int, bool, bool, str]]] = [[] for _ in run.depots]
         self._room = {True: [2 * self._share] * len(run.depots), False: [self._share] * len(run.depots)}
-        self._open: dict[tuple[str, str], tuple[float, float]] = {}
+        self._open: dict[str, tuple[str, Request]] = {}
+        self.legs: list[tuple[str, str, str, float]] = []
+        """Each flight between depots while serving: the drone, its two depots, and the time."""
         self._requests: list[tuple[int, float, float, float, float]] = []  # depot, distance, made, sent, reached
         self.last = first = run.header.midstream.time if run.header.midstream else 0.0
         for name, queue in run.header.midstream.queues.items() if run.header.midstream else ():
@@ -38,8 +40,8 @@ class Timeline:
         self._read()
         if run.header.serving and run.result:
             self.last = run.result["duration"]
-        for (depot, _), (made, distance) in self._open.items():
-            self._requests.append((self._index[depot], distance, made, np.inf, np.inf))
+        for depot, request in self._open.values():
+            self._requests.append((self._index[depot], self._away(depot, request), request.time, np.inf, np.inf))
         self.requests = np.array(self._requests).reshape(-1, 5)
         if len(self.requests):  # demand may have moved, or never been stated: judge by what came
             sums = np.bincount(self.requests[:, 0].astype(int), self.requests[:, 1], len(run.depots))
@@ -92,6 +94,7 @@ class Timeline:
 
     def _read(self) -> None:
         index, serving, leaving = self._index, self._run.header.serving, dict[str, int]()
+        run_format, names = self._run.header.format, list(index)
         for _, record in self._run.records():
             kind = type(record)
             if kind is Received or record.depot not in index:
@@ -101,10 +104,14 @@ class Timeline:
                 self._sample(record)
             elif type(record) is Handled and type(event := record.event) is Request:
                 self._request(record.depot, event)
-            elif type(record) is Dispatched and (record.depot, record.request) in self._open:
-                made, distance = self._open.pop((record.depot, record.request))
-                flight = distance / self.end.drones[record.drone].speed if record.drone in self.end.drones else 0.0
-                self._requests.append((index[record.depot], distance, made, record.time, record.time + flight))
+            elif type(record) is Dispatched and record.request in self._open and record.drone in self.end.drones:
+                (cell, request), flown = self._open.pop(record.request), self.end.drones[record.drone]
+                reached = (
+                    record.time + flown.launch_time + self._away(record.source or record.depot, request) / flown.speed
+                )
+                self._requests.append((index[cell], self._away(cell, request), request.time, record.time, reached))
+            elif type(record) is Moved and record.source in index and record.target in index:
+                self.legs.append((record.drone, record.source, record.target, record.time))
             elif kind is Decided or kind is Handled:
                 for drone, source, target in self.end.apply(record):
                     self.last = self.last if serving else self.end.swaps
@@ -114,12 +121,18 @@ class Timeline:
                     elif source is None and drone.id in leaving and self.changes[leaving[drone.id]][0] == self.last:
                         at = leaving.pop(drone.id)  # a central dispatcher's transfer
                         self.changes[at] = (*self.changes[at][:4], ends[1])
+                        if run_format == 1:
+                            self.legs.append((drone.id, names[self.changes[at][3]], target, self.last))
                         continue
                     self.changes.append((self.last, drone.id, drone.utility, ends[0], ends[1]))
 
     def _request(self, name: str, request: Request) -> None:
-        if depot := self._run.depots.get(name):
-            self._open[name, request.id] = (request.time, hypot(request.x - depot.x, request.y - depot.y))
+        if name in self._index and not request.unreachable:
+            self._open[request.id] = (name, request)
+
+    def _away(self, name: str, request: Request) -> float:
+        depot = self._run.depots.get(name)
+        return hypot(request.x - depot.x, request.y - depot.y) if depot else 0.0
 
     def _sample(self, record: Sent) -> None:
         sender, receiver, room = self._index[record.depot], self._index.get(record.peer, 0), self._room

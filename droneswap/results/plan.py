@@ -37,6 +37,9 @@ class Plan:
     distance_unit: str
     depots: list[dict[str, Any]]
     drones: list[dict[str, Any]]
+    options: dict[str, Any]
+    islands: list[list[str]]
+    unreachable: int
     down: list[str]
     notices: list[str]
 
@@ -47,8 +50,13 @@ class Plan:
 
     @property
     def moves(self) -> list[Move]:
-        """One flight for each drone that ends away from where it started."""
+        """One for each drone that ends away from where it started."""
         return [Move(d["id"], d["from"], d["to"], d["distance"]) for d in self.drones if d["from"] != d["to"]]
+
+    @property
+    def legs(self) -> list[Move]:
+        """Each flight. A move that is longer than its drone's range has several."""
+        return [Move(d["id"], leg["from"], leg["to"], leg["distance"]) for d in self.drones for leg in d["legs"]]
 
     @property
     def distance(self) -> float:
@@ -68,6 +76,6 @@ def gap_pct(cost: float, bound: float) -> float:
 
 
 def save_plan(plan: Plan, folder: Path) -> None:
-    rows = ((move.drone, move.source, move.target, float(f"{move.distance:.7g}")) for move in plan.moves)
+    rows = ((move.drone, move.source, move.target, float(f"{move.distance:.7g}")) for move in plan.legs)
     save_csv(folder / "moves.csv", ("drone", "from", "to", "distance"), rows)
     save_json(folder / "plan.json", plan.to_dict())

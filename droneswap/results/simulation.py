@@ -10,7 +10,20 @@ import msgspec
 from droneswap.results.folder import save_csv, save_json
 
 FORMAT = 1
-REQUEST_COLUMNS = ("id", "time", "depot", "drone", "dispatched", "reached", "wait", "fulfilled")
+REQUEST_COLUMNS = (
+    "id",
+    "time",
+    "depot",
+    "drone",
+    "dispatched",
+    "reached",
+    "wait",
+    "fulfilled",
+    "from",
+    "to",
+    "unreachable",
+    "cause",
+)
 DEPOT_COLUMNS = (
     "id",
     "requests",
@@ -20,6 +33,9 @@ DEPOT_COLUMNS = (
     "transfers_in",
     "transfers_out",
     "distance",
+    "within_pct",
+    "unreachable",
+    "unserved",
 )
 
 
@@ -57,6 +73,12 @@ class Simulation:
     fulfilled_pct: float
     mean_wait: float
     p95_wait: float
+    """Both are None if every request is unreachable."""
+    within_pct: float | None
+    unreachable: int
+    unserved: int
+    start: str | None
+    options: dict[str, Any]
     transfers: int
     transfer_distance: float
     distance: float
@@ -80,7 +102,7 @@ class Simulation:
         return [dict(zip(REQUEST_COLUMNS, row, strict=True)) for row in self._service.rows()]
 
     def __repr__(self) -> str:
-        return f"<Simulation: {self.policy}, {self.fulfilled_pct:.1f}% fulfilled, mean wait {self.mean_wait:.4g}>"
+        return f"<Simulation: {self.policy}, {self.fulfilled_pct:.1f}% fulfilled, mean wait {self.mean_wait or 0:.4g}>"
 
 
 def save_simulation(simulation: Simulation, folder: Path) -> None:

@@ -22,11 +22,23 @@ class _Depot(Struct):
     neighbours: list[str]
 
 
+class _Options(Struct):
+    within: float | None = None
+    service_time: float = 0.0
+
+
+class _Leg(Struct):
+    source: str = field(name="from")
+    to: str
+    distance: float
+
+
 class _Drone(Struct):
     id: str
     utility: float
     source: str = field(name="from")
     to: str
+    legs: list[_Leg] = []
 
 
 class _Run(Struct):
@@ -55,9 +67,12 @@ class _Simulation(_Run):
     duration: float
     requests: int
     fulfilled_pct: float
-    mean_wait: float
-    p95_wait: float
+    mean_wait: float | None
+    p95_wait: float | None
     transfers: int
+    within_pct: float | None = None
+    unreachable: int = 0
+    options: _Options | None = None
 
 
 class _Means(Struct):
@@ -66,9 +81,10 @@ class _Means(Struct):
     p95_wait: float
     transfers: float
     ci95: dict[str, tuple[float, float] | None]
+    within_pct: float = 0.0
 
 
-class _Difference(_Means):
+class _Difference(_Means, kw_only=True):
     policy: str
     minus: str
 
@@ -86,6 +102,8 @@ class _Comparison(Struct):
     target_wait: float | None
     smallest_fleet: dict[str, int | None]
     notices: list[str]
+    target_within: float | None = None
+    options: _Options | None = None
 
 
 _SHAPES = {"plan.json": _Plan, "simulation.json": _Simulation, "comparison.json": _Comparison}

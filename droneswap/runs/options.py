@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, get_args
 
+from msgspec import to_builtins
+
 from coordinator.runtimes.base import RuntimeName
 from coordinator.runtimes.faults import Faults
 from coordinator.runtimes.launch import Launch
@@ -16,11 +18,14 @@ from depot_agents.policies.none import NONE
 from depot_agents.seed import SolverName
 from droneswap.errors import InputError
 from droneswap.options.checks import amount, one_of, whole
-from droneswap.options.declaration import Option, Options
+from droneswap.options.declaration import Option, declared
+from droneswap.options.measures import measure
 from droneswap.runs.policy_choice import OWN, check_portable, policy_among
+from droneswap.scenario.options import FleetOptions
 
 Folder = str | os.PathLike[str]
 WITH_LIMITS = " or ".join(name for name, policy in POLICIES.items() if policy.honours_limits)
+_NOT_RECORDED = ("scenario", "history", "progress", "out", "overwrite", "resume", "address", "state_dir", "workers")
 
 
 def _faults(flag: str, given: Any) -> Faults | None:
@@ -38,14 +43,16 @@ Solver = Annotated[
     SolverName, Option("What solves the pair problems.", "highs|enumerate", one_of(get_args(SolverName)))
 ]
 Seed = Annotated[int, Option("On the local runtime, the same seed gives the same run.", "N", whole(least=0))]
-TimeLimit = Annotated[float | None, Option("Stop after so many seconds, with the result so far.", "TIME", amount())]
+TimeLimit = Annotated[float | None, measure("time", "Stop then, with the result so far.")]
 Address = Annotated[str | None, Option("The head of a cluster to use.", "HOST:PORT")]
 StateDir = Annotated[Folder | None, Option("This machine's folder for a cluster's token and state.", "DIR")]
+ServiceTime = Annotated[float, measure("time", "How long a drone is kept at each request.", zero=True)]
+Within = Annotated[float | None, measure("time", "Report the share of requests that are reached in this time.")]
 Progress = Annotated[Callable[[str], None] | None, Option("A function that is given a line of text now and then.")]
 
 
 @dataclass(frozen=True, kw_only=True)
-class NetworkOptions(Options):
+class NetworkOptions(FleetOptions):
     """Each kind of run declares its own `policy`."""
 
     LIVE: ClassVar[bool] = False
@@ -56,12 +63,18 @@ class NetworkOptions(Options):
         str, Option("Whom a depot knows from the start.", "voronoi|all", one_of(["voronoi", "all"]))
     ] = "voronoi"
     seed: Seed = 0
+    dispatch: Annotated[
+        str,
+        Option(
+            "Who may answer a request: its own depot, or any that has the goods.", "cell|any", one_of(["cell", "any"])
+        ),
+    ] = "cell"
     move_price: Annotated[
         float | None,
         Option(f"For {WITH_LIMITS}: 0 makes flights free, 2 twice as dear. Default: 1.", "P", amount(zero=True)),
     ] = None
     max_transfer: Annotated[
-        float | None, Option(f"For {WITH_LIMITS}: the longest move between depots.", "DISTANCE", amount(zero=True))
+        float | None, measure("distance", f"For {WITH_LIMITS}: the longest move between depots.", zero=True)
     ] = None
     faults: Annotated[
         str | Mapping[str, float] | Faults | None,
@@ -106,6 +119,13 @@ class NetworkOptions(Options):
     @property
     def code(self) -> UserCode | None:
         return policy if isinstance(policy := self.chosen()[0], UserCode) else None
+
+    def recorded(self) -> dict[str, Any]:
+        """For a result: all that could have changed its figures."""
+        given = {name: getattr(self, name) for name in declared(type(self)) if name not in _NOT_RECORDED}
+        if "policies" in given:
+            return given | {"policies": [name_of(each) for each in self.chosen()], "faults": to_builtins(self.faults)}
+        return given | {"policy": self.policy_name, "faults": to_builtins(self.faults)}
 
     def launch(self, resume: bool = False) -> Launch:
         return Launch(

@@ -1,7 +1,9 @@
 """From a scenario and a run's options to a network of depots that is ready to start."""
 
 from collections.abc import Sequence
+from math import inf
 from pathlib import Path
+from typing import Any
 
 import shapely
 from msgspec.structs import replace
@@ -13,7 +15,9 @@ from depot_agents.seed import Past, Rules
 from droneswap.errors import InputError
 from droneswap.runs.options import NetworkOptions
 from droneswap.runs.unmet_limits import has_limits
+from droneswap.scenario.fleet import is_constrained
 from droneswap.scenario.mixture import Mixture
+from droneswap.scenario.reach import depot_needs
 from droneswap.scenario.scenario import Scenario
 from protocol.trace_file import Chart
 
@@ -28,11 +32,15 @@ def make_setup(
     *,
     serving: bool = False,
     learning: bool = False,
+    directed: bool = False,
 ) -> Setup:
     pasts, links, policy = pasts or [None] * len(demands), _links(scenario, options.neighbours), options.definition
     depots = [
         replace(d, demand=demand, past=past) for d, demand, past in zip(scenario.depots, demands, pasts, strict=True)
     ]
+    constrained, ranges = is_constrained(scenario.drones), [d.range for d in scenario.drones if d.range < inf]
+    if constrained and not serving:
+        depots = [replace(depot, needs=needs) for depot, needs in zip(depots, depot_needs(scenario), strict=True)]
     rules = Rules(
         policy=policy.name,
         code=options.code,
@@ -46,14 +54,18 @@ def make_setup(
         max_transfer=options.max_transfer,
         limited=policy.honours_limits and has_limits(depots),
         scale=measure_scale(depots, links, scenario.drones),
+        duties=(constrained or options.LIVE) and bool(policy.strategy),
+        ranged=bool(ranges) or options.LIVE,
+        any_depot=directed or options.dispatch == "any",
+        directed=directed,
     )
-    return Setup(depots, links, scenario.drones, rules)
+    return Setup(depots, links, scenario.drones, rules, scenario.airways.detours(ranges) if ranges else {})
 
 
 def make_network(
-    scenario: Scenario, setup: Setup, options: NetworkOptions, folder: Path | None, resume: bool = False
+    scenario: Scenario, setup: Setup, options: NetworkOptions, folder: Path | None, resume: bool = False, **chart: Any
 ) -> Network:
-    return Network(setup, options.launch(resume), _trace_destination(scenario, folder))
+    return Network(setup, options.launch(resume), _trace_destination(scenario, folder, **chart))
 
 
 def _links(scenario: Scenario, neighbours: str) -> Links:
@@ -65,11 +77,11 @@ def _links(scenario: Scenario, neighbours: str) -> Links:
     return [[j for j in range(count) if j != k] for k in range(count)]
 
 
-def _trace_destination(scenario: Scenario, folder: Path | None) -> Destination | None:
+def _trace_destination(scenario: Scenario, folder: Path | None, **chart: Any) -> Destination | None:
     if folder is None:
         return None
     area = scenario.region.on_plane() if scenario.region else None
     if area is None and isinstance(scenario.density, Mixture):
         area = shapely.box(*scenario.density.area)
     names = {depot.id: depot.name for depot in scenario.depots if depot.name not in ("", depot.id)}
-    return Destination(folder, Chart(scenario.frame.centre, shapely.to_wkb(area), names))
+    return Destination(folder, Chart(scenario.frame.centre, shapely.to_wkb(area), names, **chart))

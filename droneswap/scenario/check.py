@@ -9,7 +9,7 @@ from droneswap.errors import InputError, listed, quoted
 from droneswap.reading.times import read_times
 from droneswap.scenario.demand import plan_demand
 from droneswap.scenario.scenario import Scenario
-from droneswap.text.wording import counted, figure, length
+from droneswap.text.wording import counted, duration, figure, length
 from protocol.values import utility_of
 
 
@@ -55,7 +55,7 @@ def description_lines(found: dict[str, Any]) -> Iterator[str]:
     if area := found["region_area"]:
         yield f"The region's area is {figure(area / 1e6) + ' km²' if centre else figure(area)}."
     if found["requests"]:
-        span = "with no times" if found["duration"] is None else f"over {figure(found['duration'] / 3600)} hours"
+        span = "with no times" if found["duration"] is None else f"over {duration(found['duration'])}"
         yield f"{counted(found['requests'], 'request')} accepted, {span}."
     if found["demand"] is not None:
         yield f"Total demand is {figure(found['demand'])}."

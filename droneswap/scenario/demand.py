@@ -14,6 +14,9 @@ from droneswap.scenario.mixture import Mixture
 from droneswap.scenario.requests import read_requests
 from droneswap.scenario.scenario import Requests, Scenario
 
+KEPT_TIMES = 5_000
+"""Of each depot's history, for its rushes."""
+
 
 def plan_demand(scenario: Scenario) -> tuple[list[float], list[str]]:
     """Each depot's demand, from the first source that the scenario has, and a notice if it has others."""
@@ -59,11 +62,17 @@ def past_of(history: Requests | None, scenario: Scenario, speedup: float) -> tup
     """Each depot's sum of distances, on the scale to which a learning depot adds, and its past."""
     if history is None:
         return [0.0] * len(scenario.depots), None
-    duration = 0.0
-    if "time" in history.table or "date" in history.table:
-        duration = float(np.ptp(read_times(history.table, scenario.dialect)[history.accepted])) / speedup
-    counts, sums = (np.bincount(history.depot, w, len(scenario.depots)).tolist() for w in (None, history.distance))
-    return sums, [Past(count, total / max(count, 1), duration) for count, total in zip(counts, sums, strict=True)]
+    timed = "time" in history.table or "date" in history.table
+    times = read_times(history.table, scenario.dialect)[history.accepted] if timed else np.zeros(len(history.depot))
+    order, duration = np.lexsort((times, history.depot)), float(np.ptp(times)) / speedup
+    sums, pasts = np.bincount(history.depot, history.distance, len(scenario.depots)).tolist(), []
+    for own, total in zip(
+        np.split(order, np.cumsum(np.bincount(history.depot, minlength=len(sums)))), sums, strict=False
+    ):
+        centre = tuple(history.points[own].mean(axis=0).tolist()) if len(own) else None
+        latest = tuple(times[own[-KEPT_TIMES:]].tolist()) if duration else ()
+        pasts.append(Past(len(own), total / max(len(own), 1), duration, centre, latest))
+    return sums, pasts
 
 
 def read_history(source: Any, scenario: Scenario) -> Requests | None:

@@ -1,123 +1,80 @@
-"""The tables of depots and drones."""
+"""The table of drones."""
 
-from math import fsum, isnan
+from collections.abc import Mapping, Sequence
+from itertools import compress
+from math import inf, isnan
 
 import numpy as np
-from scipy.spatial import KDTree
+from msgspec.structs import replace
 
-from depot_agents.model.pair import Floats
 from depot_agents.seed import DepotSpec
 from droneswap.errors import InputError, listed, quoted
-from droneswap.geography.frame import Frame
 from droneswap.reading import limits
 from droneswap.reading.numbers import numbers, require
-from droneswap.reading.places import check_depot_places, read_places
 from droneswap.reading.table import Table
-from protocol.values import UNLIMITED, Drone
+from protocol.values import Drone
 
-SAME_POINT = 1e-9
-"""Depots this near, as a share of the spread of all, differ only by rounding."""
-
-
-def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[list[DepotSpec], Frame]:
-    """Depots at one point become one, under the first id."""
-    if not len(table):
-        raise InputError(f"{table.source}, row 2: there are no depots under the header")
-    ids, places = table.ids(), read_places(table, crs, decimal)
-    demand, fixed = _amounts(table, "demand", decimal), _amounts(table, "fixed_utility", decimal, optional=True)
-    least, most = _limits(table, decimal)
-    table.check()
-    check_depot_places(table, places)
-    table.check()
-    frame = Frame.around(places.values, crs) if places.geographic else Frame()
-    points = frame.to_plane(places.values)
-    names, machines = (table.texts(role) if role in table else [""] * len(ids) for role in ("name", "machine"))
-    depots = []
-    for first, *others in _by_site(points, frame):
-        rows = [first, *others]
-        depots.append(
-            DepotSpec(
-                id=ids[first],
-                name=names[first],
-                machine=next((machines[row] for row in rows if machines[row]), ""),
-                merged=tuple(ids[row] for row in others),
-                x=float(points[first, 0]),
-                y=float(points[first, 1]),
-                demand=fsum(demand[row] for row in rows),
-                fixed_utility=fsum(fixed[row] for row in rows),
-                min_drones=sum(least[row] for row in rows),
-                max_drones=min(UNLIMITED, sum(most[row] for row in rows)),
-            )
-        )
-    if merges := [f"{listed(depot.merged)} into {quoted(depot.id)}" for depot in depots if depot.merged]:
-        table.notices.append(f"Depots at the same point were merged: {'; '.join(merges)}.")
-    return depots, frame
+OPTIONAL = ("range", "recharge_time", "launch_time", "payload")
+Blanks = Mapping[str, frozenset[str]]
+"""By optional column, the drones for which nothing is stated."""
 
 
-def read_drones(table: Table, depots: list[DepotSpec], decimal: str | None) -> list[Drone]:
+def read_drones(
+    table: Table, depots: Sequence[DepotSpec], decimal: str | None, speed: float | None
+) -> tuple[list[Drone], Blanks]:
     ids, parked = table.ids(), table.texts("depot")
     canonical = {name: depot for depot in depots for name in (depot.id, *depot.merged)}
     for index, name in enumerate(parked):
         if name not in canonical:
             table.fault(index, "depot", f"unknown depot {quoted(name)}{_lookalike(name, canonical, index)}")
-    given = {}
-    for role in ("speed", "utility"):
-        if role in table:
-            given[role] = values = numbers(table, role, decimal, optional="speed" in table and "utility" in table)
-            require(table, role, values <= 0, f"{role} must be above zero")
-            smallest = limits.SMALLEST_UTILITY
-            require(table, role, (values > 0) & (values < smallest), f"{role} must be at least {smallest:g}")
-    if len(given) == 2:
+    speeds, utilities = _speeds(table, decimal, speed)
+    stated = {role: numbers(table, role, decimal, optional=True) for role in OPTIONAL if role in table}
+    for role, values in stated.items():
+        rule = "must be above zero" if role == "range" else "must not be negative"
+        require(table, role, values <= 0 if role == "range" else values < 0, f"{role} {rule}")
+    table.check()
+    columns = {role: values.tolist() for role, values in stated.items()}
+    drones = []
+    for rank, (name, depot) in enumerate(zip(ids, map(canonical.__getitem__, parked), strict=True)):
+        given = {role: values[rank] for role, values in columns.items() if not isnan(values[rank])}
+        drones.append(Drone(name, utilities[rank], speeds[rank], depot.id, rank, depot.x, depot.y, **given))
+    everyone = frozenset(ids)
+    blanks = {role: frozenset(compress(ids, map(isnan, values))) for role, values in columns.items()}
+    return drones, dict.fromkeys(OPTIONAL, everyone) | blanks
+
+
+def filled(drones: Sequence[Drone], blanks: Blanks, defaults: Mapping[str, float]) -> list[Drone]:
+    return [replace(d, **{role: value for role, value in defaults.items() if d.id in blanks[role]}) for d in drones]
+
+
+def is_constrained(drones: Sequence[Drone]) -> bool:
+    return any(min(drone.range, drone.payload) < inf for drone in drones)
+
+
+def _speeds(table: Table, decimal: str | None, default: float | None) -> tuple[list[float], list[float]]:
+    """Speed and utility each stand for the other."""
+    roles = [role for role in ("speed", "utility") if role in table]
+    if not roles and default is None and len(table):
+        header = listed([*table.headers.values(), *table.ignored][:30])
+        raise InputError(
+            f"{table.source}: no column for speed or utility. The header has {header}. "
+            "Name one with --column drones.speed=NAME, or give one speed for all, as in --speed 72km/h."
+        )
+    given = {role: np.full(len(table), np.nan) for role in ("speed", "utility")}
+    for role in roles:
+        given[role] = values = numbers(table, role, decimal, optional=len(roles) == 2 or default is not None)
+        require(table, role, values <= 0, f"{role} must be above zero")
+        smallest = limits.SMALLEST_UTILITY
+        require(table, role, (values > 0) & (values < smallest), f"{role} must be at least {smallest:g}")
+    if len(roles) == 2 and default is None:
         for index, cells in enumerate(zip(table.texts("speed"), table.texts("utility"), strict=True)):
             if not any(cells):
-                table.fault(index, "speed", "a drone needs a speed or a utility")
-    table.check()
-    speed, utility = (given.get(role, np.full(len(ids), np.nan)).tolist() for role in ("speed", "utility"))
-    return [
-        Drone(
-            name,
-            s if isnan(u) else u,
-            u if isnan(s) else s,
-            canonical[depot].id,
-            rank,
-            canonical[depot].x,
-            canonical[depot].y,
-        )
-        for rank, (name, depot, s, u) in enumerate(zip(ids, parked, speed, utility, strict=True))
-    ]
+                table.fault(index, "speed", "a drone needs a speed or a utility, or --speed")
+    speed = np.where(np.isnan(given["speed"]), given["utility"] if default is None else default, given["speed"])
+    return speed.tolist(), np.where(np.isnan(given["utility"]), speed, given["utility"]).tolist()
 
 
-def _amounts(table: Table, role: str, decimal: str | None, optional: bool = False) -> list[float]:
-    if role not in table:
-        return [0.0] * len(table)
-    values = numbers(table, role, decimal, optional=optional)
-    require(table, role, values < 0, f"{role} must not be negative")
-    amounts: list[float] = np.nan_to_num(values).tolist()
-    return amounts
-
-
-def _limits(table: Table, decimal: str | None) -> tuple[list[int], list[int]]:
-    """An empty cell is no limit."""
-    columns = []
-    for role, default in (("min_drones", 0), ("max_drones", UNLIMITED)):
-        values = numbers(table, role, decimal, optional=True) if role in table else np.full(len(table), np.nan)
-        require(table, role, (values < 0) | (values % 1 > 0), f"{role} must be a whole number, at least zero")
-        columns.append(np.where(np.isnan(values), default, values).clip(0, UNLIMITED).astype(int))
-    require(table, "max_drones", columns[1] < columns[0], "max_drones must be at least min_drones")
-    return columns[0].tolist(), columns[1].tolist()
-
-
-def _by_site(points: Floats, frame: Frame) -> list[list[int]]:
-    radius = max(SAME_POINT * float(np.ptp(points, axis=0).max()), 1e-6 * frame.geographic)
-    distinct, site = np.unique(points, axis=0, return_inverse=True)
-    leader = np.array([min(near) for near in KDTree(distinct).query_ball_point(distinct, radius)])
-    sites: dict[int, list[int]] = {}
-    for row, key in enumerate(leader[site.ravel()].tolist()):
-        sites.setdefault(key, []).append(row)
-    return list(sites.values())
-
-
-def _lookalike(name: str, known: dict[str, DepotSpec], index: int) -> str:
+def _lookalike(name: str, known: Mapping[str, DepotSpec], index: int) -> str:
     """Spreadsheets drop leading zeros and add `.0`, and people change case."""
 
     def loose(text: str) -> str:

@@ -16,7 +16,8 @@ from droneswap.reading.documents import convert
 from droneswap.reading.geojson import read_region
 from droneswap.reading.scenario_file import World, read_scenario_file
 from droneswap.reading.sources import read_table
-from droneswap.scenario.fleet import read_depots, read_drones
+from droneswap.scenario.depots import read_depots
+from droneswap.scenario.fleet import read_drones
 from droneswap.scenario.mixture import Mixture
 from droneswap.scenario.options import InputOptions
 from droneswap.scenario.requests import read_requests
@@ -24,6 +25,7 @@ from droneswap.scenario.scenario import Scenario
 from droneswap.scenario.world import read_mixture
 from protocol.values import Drone
 
+_IN_FILE = ("crs", "encoding", "decimal", "dates", "speed", "range", "recharge_time", "launch_time")
 FIXED_SHARE = 0.01
 """A depot with no fixed utility gets this share of the mean drone's, so that its cost is finite when it is empty."""
 
@@ -46,7 +48,7 @@ def load(options: InputOptions) -> Scenario:
     tables = [read_table(depots, "depots", dialect, f"{label}depots")]
     sites, frame = read_depots(tables[0], crs, decimal)
     tables.append(read_table(drones, "drones", dialect, f"{label}drones"))
-    fleet = read_drones(tables[1], sites, decimal)
+    fleet, blanks = read_drones(tables[1], sites, decimal, options.speed)
     sites, notices = _with_fixed_utility(sites, fleet)
     area = None if region is None else read_region(region, frame, encoding, f"{label}region")
     points = np.array([(depot.x, depot.y) for depot in sites])
@@ -62,7 +64,11 @@ def load(options: InputOptions) -> Scenario:
         tables.append(read_table(requests, "requests", dialect, f"{label}requests"))
         log = read_requests(tables[2], frame, cells, area, dialect)
     notices = [notice for table in tables for notice in table.notices] + notices
-    return Scenario(sites, fleet, frame, cells, area, log, density, model, notices, tables, dialect)
+    defaults = {} if options.speed is None else {"speed": options.speed}
+    scenario = Scenario(
+        sites, fleet, frame, cells, area, log, density, model, notices, tables, dialect, blanks, defaults
+    )
+    return scenario.with_defaults(options.fleet_defaults())
 
 
 def _with_file(options: InputOptions, path: Path) -> InputOptions:
@@ -71,15 +77,13 @@ def _with_file(options: InputOptions, path: Path) -> InputOptions:
     if any(getattr(options, key) is not None for key in (*tables, "world")):
         raise InputError("give either --scenario or separate files, not both")
     file = read_scenario_file(path, options.encoding)
-    stated = {key: getattr(options, key) or getattr(file, key) for key in ("crs", "encoding", "decimal", "dates")}
+    stated = {key: getattr(file, key) for key in _IN_FILE if getattr(options, key) is None}
     named = {f"{kind}.{role}": name for kind, roles in file.columns.items() for role, name in roles.items()}
-    return replace(
-        options,
-        **{key: getattr(file, key) for key in tables},
-        **stated,
-        world=to_builtins(file.world),
-        columns={**named, **(options.columns or {})},
-    )
+    stated |= {key: getattr(file, key) for key in tables}
+    try:
+        return replace(options, **stated, world=to_builtins(file.world), columns={**named, **(options.columns or {})})
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix('--')}") from None
 
 
 def _with_fixed_utility(depots: list[DepotSpec], drones: list[Drone]) -> tuple[list[DepotSpec], list[str]]:

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 from depot_agents.model.demand import Density
 from droneswap.errors import InputError, quoted
 from droneswap.options.checks import one_of
-from droneswap.options.declaration import Option, Options
+from droneswap.options.declaration import Option, Options, declared
+from droneswap.options.measures import measure
 from droneswap.reading.columns import SCHEMAS
 
 
@@ -32,8 +33,24 @@ def _columns(flag: str, given: Any) -> dict[str, str]:
     return {known(flag, key): name for key, name in given.items()}
 
 
+@dataclass(frozen=True, kw_only=True)
+class FleetOptions(Options):
+    """They fill what the table of drones leaves out. Both `load` and the runs take them."""
+
+    range: Annotated[float | None, measure("distance", "How far a drone flies on a full charge, less its reserve.")] = (
+        None
+    )
+    recharge_time: Annotated[
+        float | None, measure("time", "From empty to full. Without it, batteries are swapped.", zero=True)
+    ] = None
+    launch_time: Annotated[float | None, measure("time", "Before each flight.", zero=True)] = None
+
+    def fleet_defaults(self) -> dict[str, float]:
+        return {name: value for name in declared(FleetOptions) if (value := getattr(self, name)) is not None}
+
+
 @dataclass(frozen=True)
-class InputOptions(Options):
+class InputOptions(FleetOptions):
     depots: Annotated[Any, Option("A table of depots: id, and x,y or lat,lon.", "FILE")] = None
     drones: Annotated[Any, Option("A table of drones: id, depot, and speed or utility.", "FILE")] = None
     requests: Annotated[Any, Option("A table of requests: x,y or lat,lon, and time for a replay.", "FILE")] = None
@@ -42,10 +59,17 @@ class InputOptions(Options):
     scenario: Annotated[str | os.PathLike[str] | None, Option("A TOML file, in place of those above.", "FILE")] = None
     density: Annotated[Density | None, Option("Demand as a function of arrays of x and y, or of lon and lat.")] = None
     world: Annotated[Mapping[str, Any] | None, Option("Demand as in that table of a scenario file.")] = None
+    speed: Annotated[float | None, measure("speed", "Of drones for which the table gives none.")] = None
     crs: Annotated[str | None, Option("The coordinate system of x,y.", "EPSG:N")] = None
     columns: Annotated[
         Mapping[str, str] | None,
-        Option("Name a column, as in depots.id=Code.", "FILE.ROLE=NAME", _columns, flag="--column", repeatable=True),
+        Option(
+            "Name a column, as in depots.id=Code. With no name, it is not read.",
+            "FILE.ROLE=NAME",
+            _columns,
+            flag="--column",
+            repeatable=True,
+        ),
     ] = None
     encoding: Annotated[str | None, Option("For text that is not Unicode.", "NAME", _encoding)] = None
     decimal: Annotated[str | None, Option("Settles numbers like 1,234.", "point|comma", one_of(["point", "comma"]))] = (

@@ -7,6 +7,7 @@ from droneswap.errors import InputError
 from droneswap.geography.frame import Frame
 from droneswap.geography.region import Region
 from droneswap.reading.dialect import Dialect
+from droneswap.reading.numbers import numbers, require
 from droneswap.reading.places import check_same_system, read_places
 from droneswap.reading.table import Table
 from droneswap.reading.times import day_number_notices
@@ -21,6 +22,12 @@ def read_requests(table: Table, frame: Frame, cells: Cells, region: Region | Non
         raise InputError(f"{table.source}, row 2: there are no requests under the header")
     ids = table.ids() if "id" in table else None
     places = read_places(table, frame.crs, dialect.decimal, like=frame)
+    mass = (
+        np.nan_to_num(numbers(table, "mass", dialect.decimal, optional=True))
+        if "mass" in table
+        else np.zeros(len(table))
+    )
+    require(table, "mass", mass < 0, "mass must not be negative")
     table.check()
     table.notices += day_number_notices(table)
     check_same_system(table, places, frame, cells.points)
@@ -43,4 +50,4 @@ def read_requests(table: Table, frame: Frame, cells: Cells, region: Region | Non
             f"{table.source}: {far:,} of the requests are far outliers; row {table.rows[int(distance.argmax())]} is "
             f"{farthest} from any depot. They count in full toward demand. A --region would leave them out."
         )
-    return Requests(table, accepted, ids, points, depot, distance)
+    return Requests(table, accepted, ids, points, depot, distance, mass[accepted])

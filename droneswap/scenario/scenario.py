@@ -1,11 +1,13 @@
 """Depots, drones and demand, read and checked."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from coordinator.seeding.airways import Airways
 from coordinator.seeding.cells import Cells
 from depot_agents.model.demand import Density
 from depot_agents.model.pair import Floats
@@ -15,6 +17,7 @@ from droneswap.geography.region import Region
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.scenario_file import World
 from droneswap.reading.table import Table
+from droneswap.scenario.fleet import Blanks, filled
 from protocol.values import Drone
 
 
@@ -29,6 +32,7 @@ class Requests:
     points: Floats
     depot: NDArray[np.intp]
     distance: Floats
+    mass: Floats
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +50,27 @@ class Scenario:
     notices: list[str] = field(default_factory=list)
     tables: Sequence[Table] = ()
     dialect: Dialect = field(default_factory=Dialect)
+
+    blanks: Blanks = field(default_factory=dict)
+    defaults: Mapping[str, float] = field(default_factory=dict)
+    """What was given for drones that the table says nothing of."""
+
+    def with_defaults(self, defaults: Mapping[str, float]) -> "Scenario":
+        if not defaults:
+            return self
+        return replace(self, drones=filled(self.drones, self.blanks, defaults), defaults={**self.defaults, **defaults})
+
+    @cached_property
+    def airways(self) -> Airways:
+        return Airways(self.cells.points, self.cells.neighbours)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "airways"}
+
+    @property
+    def unit(self) -> str:
+        """Of distances: metres, or empty for the user's own."""
+        return "m" if self.frame.geographic else ""
 
     @property
     def demand_column(self) -> list[float] | None:

@@ -3,34 +3,36 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import cycle, islice
-from math import ceil, floor
+from math import ceil, floor, inf
 
 import numpy as np
 from msgspec import structs
 
 from droneswap.errors import InputError
-from droneswap.reading.times import read_times
+from droneswap.reading.times import has_dates, read_times
+from droneswap.runs.islands import island_notices
 from droneswap.scenario.demand import past_of, read_history
 from droneswap.scenario.mixture import Mixture
 from droneswap.scenario.scenario import Requests, Scenario
 from droneswap.simulation.generated_demand import Forecast, draw_arrivals
 from droneswap.simulation.options import SimulateOptions
 from droneswap.simulation.presets import PRESETS, preset_scenario
-from droneswap.simulation.workload import Arrivals, Workload
+from droneswap.simulation.workload import ROUNDING, Arrivals, Workload
+from droneswap.text.wording import duration
+from protocol.events import Calendar
 from protocol.values import Drone
 
-LOG_STEP = 60.0
-ROUNDING = 1e-9
-"""A time this near a step, in steps, is at it."""
 MOST_MOVING_STEPS = 10_000_000
 
 
 def make_workload(options: SimulateOptions) -> Workload:
     if options.scenario is None:
         preset = PRESETS[str(options.preset)]
-        scenario = preset_scenario(preset._replace(drones=options.fleet or preset.drones), options.seed)
+        scenario = preset_scenario(preset._replace(drones=options.fleet or preset.drones), options.seed).with_defaults(
+            options.fleet_defaults()
+        )
     else:
-        scenario = options.scenario
+        scenario = options.scenario.with_defaults(options.fleet_defaults())
         scenario = replace(scenario, drones=_resized(scenario, options.fleet)) if options.fleet else scenario
     history = read_history(options.history, scenario)
     if scenario.requests:
@@ -41,12 +43,14 @@ def make_workload(options: SimulateOptions) -> Workload:
 def _replayed(options: SimulateOptions, scenario: Scenario, log: Requests, history: Requests | None) -> Workload:
     times = read_times(log.table, scenario.dialect)[log.accepted]
     order = np.argsort(times, kind="stable")
+    calendar = Calendar(float(times.min()), options.speedup)
+    origin = float(times.min()) if has_dates(log.table) else None
     times = (times[order] - times.min()) / options.speedup
     rows = log.accepted[order].tolist()
     ids = [log.table_ids[row] if log.table_ids else f"row {log.table.rows[row]}" for row in rows]
-    arrivals = Arrivals(ids, times, log.points[order], log.depot[order], log.distance[order])
-    step, end = options.step or LOG_STEP, float(times[-1])
-    if not end / step < 2**53:
+    arrivals = Arrivals(ids, times, log.points[order], log.depot[order], log.distance[order], log.mass[order])
+    step, end = options.step or 0.0, float(times[-1])
+    if step and not end / step < 2**53:
         raise InputError("--step is too small for the length of the log")
     column = scenario.demand_column
     if options.demand == "known" and not (column or history):
@@ -55,10 +59,21 @@ def _replayed(options: SimulateOptions, scenario: Scenario, log: Requests, histo
     demands, pasts = (column, None) if column and not learning else past_of(history, scenario, options.speedup)
     notices = _notices(scenario, history)
     if end < step:
-        notices.append(f"The whole log lasts {end:g} s, less than one step of {step:g} s. Give a shorter --step.")
-    last = floor(end / step + ROUNDING)
+        notices.append(f"The whole log lasts {duration(end)}, less than one step. Leave out --step.")
+    last = floor(end / step + ROUNDING) if step else inf
     return Workload(
-        scenario, arrivals, end, step, last, options.service_time, demands, learning, pasts=pasts, notices=notices
+        scenario,
+        arrivals,
+        end,
+        step,
+        last,
+        options.service_time,
+        demands,
+        learning,
+        pasts=pasts,
+        origin=origin,
+        calendar=calendar,
+        notices=notices,
     )
 
 
@@ -88,15 +103,15 @@ def _generated(options: SimulateOptions, scenario: Scenario, history: Requests |
         forecast,
         moving,
         pasts,
-        notices,
+        notices=notices,
     )
 
 
 def _notices(scenario: Scenario, history: Requests | None) -> list[str]:
     notices = list(history.table.notices) if history else []
-    if "speed" not in scenario.tables[1]:
+    if "speed" not in scenario.tables[1] and "speed" not in scenario.defaults:
         notices.append("The drones have no speed, so each flies at its utility.")
-    return notices
+    return notices + island_notices(scenario)
 
 
 def _resized(scenario: Scenario, size: int) -> list[Drone]:

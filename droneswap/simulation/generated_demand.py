@@ -33,7 +33,7 @@ def draw_arrivals(scenario: Scenario, mixture: Mixture, rate: float, steps: int,
         pending = pending[~_accepted(points[pending], scenario, mixture)]
         if not len(pending):
             ids = [str(number) for number in range(1, count + 1)]
-            return Arrivals(ids, step * period, points, *scenario.cells.locate(points))
+            return Arrivals(ids, step * period, points, *scenario.cells.locate(points), np.zeros(count))
     raise InputError("world: the Gaussians lie almost wholly outside its area or the region")
 
 

@@ -8,8 +8,18 @@ from depot_agents.policies import POLICIES
 from droneswap.errors import InputError
 from droneswap.options.checks import amount, one_of, whole
 from droneswap.options.declaration import Option
+from droneswap.options.measures import measure
 from droneswap.reading import limits
-from droneswap.runs.options import DEFAULT_POLICY, RUNTIME, NetworkOptions, Progress, Solver, TimeLimit
+from droneswap.runs.options import (
+    DEFAULT_POLICY,
+    RUNTIME,
+    NetworkOptions,
+    Progress,
+    ServiceTime,
+    Solver,
+    TimeLimit,
+    Within,
+)
 from droneswap.runs.policy_choice import OWN, policy_among
 from droneswap.scenario.scenario import Scenario
 from droneswap.simulation.presets import PRESETS
@@ -26,8 +36,11 @@ class ServiceOptions(NetworkOptions):
     runtime: Annotated[RuntimeName, RUNTIME] = "local"
     solver: Solver = "enumerate"
     preset: Annotated[str | None, Option(f"In place of files: {', '.join(PRESETS)}.", "NAME", one_of(PRESETS))] = None
-    step: Annotated[float | None, Option("Seconds between steps. Default for a log: 60.", "TIME", amount())] = None
-    service_time: Annotated[float, Option("A drone's seconds at each request.", "TIME", amount(zero=True))] = 0.0
+    step: Annotated[
+        float | None, measure("time", "Let things happen only at steps this far apart. Default for a log: exact time.")
+    ] = None
+    service_time: ServiceTime = 0.0
+    within: Within = None
     speedup: Annotated[float, Option("Divide request times by this, to load the fleet.", "K", amount())] = 1.0
     history: Annotated[Any, Option("A table of earlier requests, to expect demand from.", "FILE")] = None
     demand: Annotated[

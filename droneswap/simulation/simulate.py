@@ -8,11 +8,14 @@ from droneswap.runs.setup import make_network, make_setup
 from droneswap.runs.stopping import Stopper, stopping
 from droneswap.runs.summary import depot_entries, drone_entries, network_notices, stop_reason
 from droneswap.runs.unmet_limits import limit_notices
+from droneswap.runs.unserved import unserved_notices
 from droneswap.simulation.conditions import make_workload
 from droneswap.simulation.options import SimulateOptions
 from droneswap.simulation.service import Service
 from droneswap.simulation.workload import Workload
 from droneswap.simulation.world import World
+from droneswap.simulation.yardsticks import YARDSTICKS
+from droneswap.text.wording import moment
 
 
 @takes(SimulateOptions)
@@ -28,9 +31,12 @@ def simulate(options: SimulateOptions) -> Simulation:
 
 def run_workload(workload: Workload, options: SimulateOptions, stopper: Stopper) -> Simulation:
     scenario, progress = workload.scenario, options.progress
-    setup = make_setup(scenario, options, workload.demands, workload.pasts, serving=True, learning=workload.learning)
+    directed = options.policy_name in YARDSTICKS and YARDSTICKS[options.policy_name].DIRECTS
+    setup = make_setup(
+        scenario, options, workload.demands, workload.pasts, serving=True, learning=workload.learning, directed=directed
+    )
     folder = claim(options.out, options.overwrite)
-    network = make_network(scenario, setup, options, folder)
+    network = make_network(scenario, setup, options, folder, origin=workload.origin, speedup=options.speedup)
     world = World(workload, network, options.policy_name)
     if progress:
         total = len(workload.arrivals.time)
@@ -41,9 +47,10 @@ def run_workload(workload: Workload, options: SimulateOptions, stopper: Stopper)
         finished = world.run(stopper.carry_on)
         network.finished = True  # the world is not stored, so a simulation cannot be resumed
 
-    end = workload.end if finished else max(world.time, float(workload.arrivals.time[0]))
     limits = limit_notices(setup.depots, network.census.owners, options, finished)
-    service = Service(workload, world, end)
+    service = Service(workload, world, options, network.census.owners, finished)
+    depots = [a | b for a, b in zip(depot_entries(network), service.by_depot(), strict=True)]
+    missed = unserved_notices(scenario, depots, "Never reached")
     simulation = Simulation(
         policy=options.policy_name,
         runtime=options.runtime,
@@ -51,17 +58,19 @@ def run_workload(workload: Workload, options: SimulateOptions, stopper: Stopper)
         seed=options.seed,
         stop_reason="finished" if finished else stop_reason(network, stopper),
         demand="learned" if workload.learning else "known",
-        duration=end,
+        duration=service.end,
         step=workload.step,
         **service.totals(),
         swaps=network.census.swaps,
         messages=network.runtime.messages,
         seconds=round(stopper.seconds, 3),
-        distance_unit="m" if scenario.frame.geographic else "",
-        depots=[a | b for a, b in zip(depot_entries(network), service.by_depot(), strict=True)],
+        distance_unit=scenario.unit,
+        depots=depots,
+        options=options.recorded() | dict(scenario.defaults),
+        start=None if workload.origin is None else moment(0, workload.origin),
         drones=drone_entries(scenario, network.census.owners),
         down=network.down,
-        notices=[*scenario.notices, *workload.notices, *network_notices(scenario, network), *limits],
+        notices=[*scenario.notices, *workload.notices, *network_notices(scenario, network), *limits, *missed],
         _service=service,
     )
     if folder:

@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from depot_agents.model.pair import Floats
 from depot_agents.seed import Past
 from droneswap.scenario.scenario import Scenario
-from protocol.events import Demand
+from protocol.events import Calendar, Demand
+
+ROUNDING = 1e-9
+"""A time this near a step, in steps, is at it."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Arrivals:
     points: Floats
     depot: NDArray[np.intp]
     distance: Floats
+    mass: Floats
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,8 @@ class Workload:
     arrivals: Arrivals
     end: float
     step: float
-    last_step: int
+    """Zero for exact time."""
+    last_step: float
     service_time: float
     demands: Sequence[float]
     """What each depot starts with."""
@@ -39,4 +44,7 @@ class Workload:
     moving: bool = False
     """Whether the forecast changes."""
     pasts: Sequence[Past] | None = None
+    origin: float | None = None
+    """The date of time zero, in seconds since 1970, if the log has dates."""
+    calendar: Calendar = Calendar()  # noqa: RUF009
     notices: list[str] = field(default_factory=list)

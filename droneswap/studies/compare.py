@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from math import inf
 from typing import Any, NamedTuple
 
 from coordinator.errors import RunError
+from droneswap.errors import InputError
 from droneswap.options.declaration import takes
 from droneswap.report.write import write_report
-from droneswap.results.comparison import METRICS, Comparison, save_comparison, summarise_fleet
+from droneswap.results.comparison import Comparison, save_comparison, summarise_fleet
 from droneswap.results.folder import claim
 from droneswap.runs.options import definition, name_of
 from droneswap.runs.policy_choice import is_portable
@@ -22,7 +24,19 @@ from droneswap.simulation.options import SimulateOptions
 from droneswap.simulation.simulate import run_workload
 from droneswap.studies.jobs import run_jobs
 from droneswap.studies.options import CompareOptions
-from droneswap.text.wording import bar
+from droneswap.text.wording import bar, counted
+
+_COLUMNS = (
+    "fulfilled_pct",
+    "mean_wait",
+    "p95_wait",
+    "transfers",
+    "transfer_distance",
+    "distance",
+    "unreachable",
+    "unserved",
+    "within_pct",
+)
 
 
 class Trial(NamedTuple):
@@ -74,10 +88,18 @@ def compare(options: CompareOptions) -> Comparison:
         differences=by_fleet[-1]["differences"],
         fleets=by_fleet,
         target_wait=target_wait,
-        smallest_fleet={} if target_wait is None else {name: _smallest(by_fleet, name, target_wait) for name in names},
+        target_within=options.target_within,
+        options=options.recorded() | dict(samples[0].scenario.defaults),
+        smallest_fleet={n: _smallest(by_fleet, n, options) for n in names if target_wait or options.target_within},
         runs=runs,
         seconds=round(stopper.seconds, 3),
-        notices=[*samples[0].scenario.notices, *samples[0].notices, *_log_notices(scenario, trials), *ignoring],
+        notices=[
+            *samples[0].scenario.notices,
+            *samples[0].notices,
+            *_log_notices(scenario, trials),
+            *ignoring,
+            *_missed(runs),
+        ],
     )
     if folder:
         from droneswap.report.plots import plot_comparison  # matplotlib is slow to import
@@ -93,7 +115,11 @@ def run_trial(options: CompareOptions, trial: Trial, stopper: Stopper) -> dict[s
     result = run_workload(make_workload(run), run, stopper)
     if result.stop_reason == "swap_limit":
         raise RunError(next(notice for notice in result.notices if "for ever" in notice))
-    figures = {key: getattr(result, key) for key in METRICS}
+    if result.unreachable == result.requests:
+        raise InputError(
+            "no drone of the fleet has the range and payload for any request. Check --range and the units."
+        )
+    figures = {key: value for key in _COLUMNS if (value := getattr(result, key)) is not None}
     return {"seed": trial.seed, "drones": len(result.drones), "policy": trial.policy, **figures}
 
 
@@ -111,8 +137,22 @@ def _one_run(options: CompareOptions, trial: Trial) -> SimulateOptions:
     return SimulateOptions(policy=policy, **given)
 
 
-def _smallest(by_fleet: Sequence[Mapping[str, Any]], policy: str, wait: float) -> int | None:
-    return next((fleet["drones"] for fleet in by_fleet if fleet["policies"][policy]["mean_wait"] <= wait), None)
+def _smallest(by_fleet: Sequence[Mapping[str, Any]], policy: str, options: CompareOptions) -> int | None:
+    def meets(means: Mapping[str, Any]) -> bool:
+        quick = means["mean_wait"] <= (options.target_wait or inf)
+        return bool(quick and means.get("within_pct", 0) >= (options.target_within or 0))
+
+    return next((fleet["drones"] for fleet in by_fleet if meets(fleet["policies"][policy])), None)
+
+
+def _missed(runs: Sequence[Mapping[str, Any]]) -> list[str]:
+    worst: Counter[str] = Counter()
+    for run in runs:
+        worst[run["policy"]] = max(worst[run["policy"]], run["unserved"])
+    beyond, advice = max(run["unreachable"] for run in runs), "simulate names their depots and the causes."
+    notices = [f"Unreachable, and left out of the waits: {counted(beyond, 'request')}. {advice}"] * bool(beyond)
+    counts = ", ".join(f"{count:,} under {name}" for name, count in worst.items() if count)
+    return notices + [f"Never reached, at worst: {counts}. They count with their age. {advice}"] * bool(counts)
 
 
 def _log_notices(scenario: Scenario | None, trials: int) -> list[str]:

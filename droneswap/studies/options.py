@@ -10,11 +10,12 @@ from depot_agents.policies.custom.code import UserCode
 from droneswap.errors import InputError
 from droneswap.options.checks import amount, several, whole
 from droneswap.options.declaration import Option, Options
+from droneswap.options.measures import measure
 from droneswap.runs.options import Address, Folder, Progress, Seed, Solver, StateDir, TimeLimit, name_of
 from droneswap.runs.policy_choice import OWN, policy_among
 from droneswap.simulation.options import EVERY_POLICY, FLEET_SIZE, ServiceOptions
 
-DEFAULT_POLICIES = (*POLICIES, "central-reactive")
+DEFAULT_POLICIES = (*POLICIES, "central-reactive", "central-moveup")
 
 Workers = Annotated[int | None, Option("Trials at once. Default: every core, when that pays.", "N", whole())]
 
@@ -37,10 +38,17 @@ class CompareOptions(ServiceOptions):
     policies: Annotated[Any, Option(f"Of {', '.join(EVERY_POLICY)}; {OWN}", "A,B,C", _policies)] = DEFAULT_POLICIES
     trials: Annotated[int, Option("Seeds for each policy, counted up from seed.", "N", whole())] = 10
     fleets: Annotated[Sequence[int] | None, Option("Sweep these fleet sizes.", "N,N,N", several(FLEET_SIZE))] = None
-    target_wait: Annotated[
-        float | None, Option("Name the smallest fleet with this mean wait, in seconds.", "TIME", amount())
+    target_wait: Annotated[float | None, measure("time", "Name the smallest fleet with this mean wait.")] = None
+    target_within: Annotated[
+        float | None,
+        Option("Name the smallest fleet that reaches this percentage in time.", "PERCENT", amount(most=100)),
     ] = None
     workers: Workers = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.target_within is not None and self.within is None:
+            raise InputError("--target-within needs a time, as in --within 5min --target-within 90")
 
     def chosen(self) -> tuple[str | UserCode, ...]:
         return tuple(self.policies)
@@ -58,7 +66,7 @@ class ReproduceOptions(Options):
     full: Annotated[bool, Option("The paper's trial counts and cutoff. Takes hours.", "")] = False
     trials: Annotated[int | None, Option("For each simulated point. Default: 10.", "N", whole())] = None
     instances: Annotated[int | None, Option("For each cell of the tables. Default: 100.", "N", whole())] = None
-    cutoff: Annotated[float | None, Option("Seconds for branch and bound. Default: 0.25.", "TIME", amount())] = None
+    cutoff: Annotated[float | None, measure("time", "For branch and bound. Default: 0.25.")] = None
     solver: Solver = "enumerate"
     seed: Seed = 0
     workers: Workers = None

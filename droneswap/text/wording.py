@@ -1,5 +1,7 @@
 """Figures in words, the same in the terminal and in reports."""
 
+from datetime import datetime, timedelta
+
 STOP_REASONS = {
     "converged": "Converged",
     "finished": "Finished",
@@ -18,6 +20,20 @@ def length(distance: float, unit: str) -> str:
     if unit != "m":
         return f"{distance:,.1f}" if distance >= 10 else f"{distance:.3g}"
     return f"{distance / 1000:,.1f} km" if distance >= 1000 else f"{distance:.0f} m"
+
+
+def duration(seconds: float) -> str:
+    for unit, size, least in (("days", 86400, 2), ("h", 3600, 2), ("min", 60, 1.5)):
+        if abs(seconds) >= least * size:
+            return f"{seconds / size:,.1f}".removesuffix(".0") + f" {unit}"
+    return f"{seconds:.3g} s" if abs(seconds) >= 0.01 else "0 s"
+
+
+def moment(seconds: float, origin: float | None = None) -> str:
+    """A date, if time zero has one; otherwise the time since the start."""
+    if origin is None or not -6e10 < origin + seconds < 2.5e11:
+        return duration(seconds)
+    return f"{datetime(1970, 1, 1) + timedelta(seconds=round(origin + seconds)):%Y-%m-%d %H:%M:%S}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,10 +2,14 @@
 
 from math import isclose
 
+from msgspec.structs import replace
+
 from depot_agents.policies import POLICIES
 from droneswap.errors import quoted
 from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.flight_audit import FlightAudit
 from droneswap.traces.measures import gain_of
+from droneswap.traces.violation import Violation
 from protocol.codec import BadMessage, decode
 from protocol.events import Add, Landed, Remove, Request
 from protocol.messages import Outcome, Status, Terms
@@ -26,10 +30,6 @@ from protocol.trace_file import Header
 from protocol.values import Drone, Standing
 
 
-class Violation(Exception):
-    """The trace shows something that the rules forbid."""
-
-
 class Auditor:
     def __init__(self, header: Header) -> None:
         self.state = FleetState(header)
@@ -42,12 +42,16 @@ class Auditor:
         self._verdicts: dict[tuple[str, str], Outcome] = {}
         self._escrow: set[str] = set()
         self._flying: dict[str, str | None] = {}  # with the request, if it is for one
-        self._queued: set[tuple[str, str]] = set()
+        self._flights = FlightAudit(header)
+        self._carried: dict[str, Request] = {}  # by drone
+        self._queued: dict[str, tuple[str, Request | None]] = {}  # with its depot
         if midstream := header.midstream:
             self._serials |= {name: serial for name, serial in midstream.serials.items() if name in self._serials}
             self._flying |= midstream.flying
-            self._queued |= {(depot, request.id) for depot, queue in midstream.queues.items() for request in queue}
-            if header.policy in POLICIES and POLICIES[header.policy].adverts:
+            self._queued |= {
+                request.id: (depot, request) for depot, queue in midstream.queues.items() for request in queue
+            }
+            if header.adverts or (header.policy in POLICIES and POLICIES[header.policy].adverts):
                 everyone = set(self._known)  # adverts may date from an earlier segment
                 self._known = dict.fromkeys(self._known, everyone)
 
@@ -145,31 +149,37 @@ class Auditor:
     def _on_event(self, record: Handled) -> None:
         match event := record.event:
             case Request():
-                self._queued.add((record.depot, event.id))
+                self._queued[event.id] = (record.depot, event)
             case Landed():
                 self._flying.pop(event.drone, None)
+                self._carried.pop(event.drone, None)
+                self._flights.on_landed(event, record.time)
             case Add():
                 if event.drone.id in self.state.owners:
                     raise Violation(f"drone {quoted(event.drone.id)} is added, but has an owner already")
+                self._flights.on_add(event, record.depot, record.time)
                 if event.inbound:
                     self._flying[event.drone.id] = None
                     self.transfers += 1
             case Remove():
                 self._check_owner(event.drone, record.depot)
                 if request := self._flying.pop(event.drone, None):
-                    self._queued.add((record.depot, request))
+                    self._queued[request] = (record.depot, self._carried.pop(event.drone, None))
         self.state.apply(record)
 
     def _on_order(self, order: Dispatched | Moved) -> None:
         self._check_owner(order.drone, order.depot)
         if order.drone in self._flying:
             raise Violation(f"drone {quoted(order.drone)} gets a second order before it has landed")
-        if type(order) is Dispatched and (order.depot, order.request) not in self._queued:
-            raise Violation(f"request {quoted(order.request)} is not waiting there")
-        request = order.request if type(order) is Dispatched else None
-        self._flying[order.drone] = request
-        self._queued.discard((order.depot, request or ""))
-        self.transfers += request is None
+        name = order.request if type(order) is Dispatched else None
+        if name is not None and name not in self._queued:
+            raise Violation(f"request {quoted(name)} is not waiting")
+        cell, request = ("", None) if name is None else self._queued.pop(name)
+        self._flights.on_order(order, request, cell)
+        self._flying[order.drone] = name
+        self.transfers += name is None
+        if request:
+            self._carried[order.drone] = request
 
     def _check_owner(self, drone: str, depot: str) -> None:
         if self.state.owners.get(drone) != depot:
@@ -181,7 +191,7 @@ class Auditor:
     def _check_free(self, drone: Drone, depot: str) -> None:
         self._check_owner(drone.id, depot)
         known = self.state.drones[drone.id]
-        if (drone.utility, drone.speed, drone.home) != (known.utility, known.speed, known.home):
+        if replace(drone, hops=0, full_at=0) != replace(known, hops=0, full_at=0):
             raise Violation(f"drone {quoted(drone.id)} is not as it was")
         if drone.id in self._flying:
             raise Violation(f"drone {quoted(drone.id)} is traded while in flight")

@@ -51,7 +51,7 @@ class _Story:
                     self._statuses[record.depot] = record
             elif type(record) is Handled and any(drone == d.id or depot == record.depot for d, *_ in changes):
                 self._items.append(
-                    f"At {figure(record.time)}, on an order from outside, {record.depot} {sentence(record)}."
+                    f"At {run.when(record)}, on an order from outside, {record.depot} {sentence(record)}."
                 )
             elif type(record) in (Dispatched, Passed) and (depot == record.depot or drone in drones_in(record)):
                 self._counts[type(record).__name__] += 1

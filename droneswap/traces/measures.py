@@ -13,6 +13,8 @@ _KNOTS = (0, 0.15, 0.35, 0.6, 0.95, 1.45, 2.2, 3.5)
 
 def gain_of(swap: Decided, header: Header, state: FleetState) -> float | None:
     """None under a user's policy, whose measure only its own code knows."""
+    if helped := requests_helped(swap):
+        return helped
     policy = POLICIES.get(header.policy)
     if policy is None or policy.recheck is None:
         return None
@@ -23,6 +25,18 @@ def gain_of(swap: Decided, header: Header, state: FleetState) -> float | None:
         net = benefit(giver.outlook, taker.outlook, flight) - giver.outlook.loss
         return 2 + net if mended else net - taker.outlook.price
     return abs(len(give) - len(take)) if mended else policy.recheck(swap, fare_of(swap, state))
+
+
+def requests_helped(swap: Decided) -> int:
+    """How many more of the two depots' far or heavy requests have a drone that could serve them."""
+    terms, helped = swap.terms, 0
+    for depot, gains, loses in ((terms.proposer, terms.take, terms.give), (swap.receiver, terms.give, terms.take)):
+        for need in depot.needs:
+            come, go = (
+                sum(d.range >= need.distance and d.payload >= need.mass for d in side) for side in (gains, loses)
+            )
+            helped += need.requests * ((need.able + come - go > 0) - (need.able > 0))
+    return helped
 
 
 def fare_of(swap: Decided, state: FleetState) -> float:

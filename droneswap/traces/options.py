@@ -35,10 +35,10 @@ class Filter(Subject):
     kinds: Annotated[
         Sequence[str], Option(f"Of {', '.join(KINDS)}.", "A,B", several(one_of(KINDS)), flag="--kind", repeatable=True)
     ] = ()
-    since: Annotated[float | None, Option("From this time, in seconds as the transcript shows it.", "TIME", signed)] = (
+    since: Annotated[float | None, Option("From this time into the run. A bare number is seconds.", "TIME", signed)] = (
         None
     )
-    until: Annotated[float | None, Option("Up to this time.", "TIME", signed)] = None
+    until: Annotated[float | None, Option("Up to this time. A bare number is seconds.", "TIME", signed)] = None
 
 
 @dataclass(frozen=True, kw_only=True)

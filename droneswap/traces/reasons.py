@@ -7,9 +7,9 @@ from typing import NamedTuple
 from depot_agents.model.pair import Pair
 from depot_agents.policies.paper import Paper
 from depot_agents.solvers import make_solver
-from droneswap.text.wording import figure, length
+from droneswap.text.wording import counted, duration, figure, length
 from droneswap.traces.fleet_state import FleetState
-from droneswap.traces.measures import benefit, fare_of, mends_a_limit
+from droneswap.traces.measures import benefit, fare_of, mends_a_limit, requests_helped
 from droneswap.traces.run import Run
 from droneswap.traces.transcript import terms_words
 from protocol.records import Decided, Offered
@@ -38,13 +38,15 @@ def account(deal: Deal, run: Run, state: FleetState) -> Iterator[str]:
     decision, terms = deal.decision, deal.decision.terms
     giver, taker = decision.peer, decision.depot
     title = f"Swap {deal.swap}" if deal.swap else "Refused offer"
-    when = f"at {figure(run.moment(decision))}, record {deal.record}"
+    when = f"at {run.when(decision)}, record {deal.record}"
     yield f"{title} ({when}): {giver} proposed to give {taker} {terms_words(terms)}."
     link = "a neighbour" if taker in run.depots[giver].neighbours else "heard of by advert"
     yield f"  {taker} is {link}, {length(state.distance(giver, taker), run.unit)} away."
     for name, standing in ((giver, terms.proposer), (taker, decision.receiver)):
         yield f"  {name} had {_position(standing)}."
-    if terms.proposer.outlook and decision.receiver.outlook and terms.give:
+    if (helped := requests_helped(decision)) > 0:
+        yield f"  The swap gives {counted(helped, 'request')} a drone with the range and payload to serve them."
+    elif terms.proposer.outlook and decision.receiver.outlook and terms.give:
         flight = state.distance(giver, taker) / terms.give[0].speed
         yield from _lending(terms.proposer.outlook, decision.receiver.outlook, flight)
     elif deal.offer and run.policy:
@@ -96,7 +98,7 @@ def _position(standing: Standing) -> str:
 
 
 def _lending(giver: Outlook, taker: Outlook, flight: float) -> Iterator[str]:
-    yield f"  After a flight of {figure(flight)}, in shares of a horizon of {figure(taker.horizon)}, the drone would"
+    yield f"  After a flight of {duration(flight)}, in shares of a horizon of {duration(taker.horizon)}, it would"
     yield f"  save {benefit(giver, taker, flight):.2f} in waiting there, and cost {giver.loss:.2f} in waiting here."
     yield f"  The price of a flight is {taker.price:.2f}. The gain is the first, less the other two."
 

@@ -14,6 +14,7 @@ from depot_agents.policies import POLICIES
 from droneswap.errors import InputError, quoted
 from droneswap.geography.frame import Frame
 from droneswap.results.stored import RESULT_FILES, read_result
+from droneswap.text.wording import moment
 from protocol.records import Record
 from protocol.trace_file import FILE_NAME, BadTrace, Trace
 
@@ -50,6 +51,14 @@ class Run:
     def moment(self, record: Record) -> float:
         """The world's time while serving. A plan has none, so the runtime's clock stands in."""
         return record.time if self.header.serving else record.clock
+
+    def when(self, record: Record) -> str:
+        return self.date(self.moment(record))
+
+    def date(self, time: float) -> str:
+        """For people: the date in the log, or else the time into the run."""
+        chart = self.header.chart
+        return moment(time if chart.origin is None else time * chart.speedup, chart.origin)
 
     @cached_property
     def result(self) -> dict[str, Any] | None:

@@ -8,13 +8,14 @@ from typing import Any
 from msgspec import Struct
 
 from droneswap.options.declaration import takes
-from droneswap.text.wording import counted, figure
+from droneswap.text.wording import counted, duration, figure
 from droneswap.traces.options import Filter, kind_of
 from droneswap.traces.run import Run
 from protocol.codec import BadMessage, decode
-from protocol.events import Add, Demand, Event, Landed, Remove, Request
+from protocol.events import Add, Calendar, Demand, Event, Landed, Remove, Request, Send
 from protocol.messages import Message, Offer, Status, Terms, Verdict
 from protocol.records import (
+    Alarm,
     Decided,
     Dispatched,
     Handled,
@@ -100,9 +101,15 @@ def sentence(record: Record) -> str:
         case Handled():
             return _event_words(record.event)
         case Dispatched():
-            return f"dispatches {record.drone} to request {record.request} (order {record.order})"
+            ends = f" from {record.source}" * bool(record.source), f", to land at {record.target}" * bool(record.target)
+            return f"dispatches {record.drone}{ends[0]} to request {record.request}{ends[1]} (order {record.order})"
         case Moved():
-            return f"orders {record.drone} over from {record.source} (order {record.order})"
+            stops = f", by way of {', '.join(record.stops)}" * bool(record.stops)
+            return f"orders {record.drone} over from {record.source}{stops} (order {record.order})"
+        case Alarm():
+            return (
+                f"will look again in {duration(record.at - record.time)}" if isfinite(record.at) else "clears its alarm"
+            )
 
 
 def terms_words(terms: Terms) -> str:
@@ -129,7 +136,7 @@ def message_words(message: Message | None) -> str:
 def _event_words(event: Event) -> str:
     match event:
         case Request():
-            return f"queues request {event.id}"
+            return f"{'cannot have any drone serve' if event.unreachable else 'queues'} request {event.id}"
         case Landed():
             return f"sees {event.drone} land"
         case Demand():
@@ -138,6 +145,10 @@ def _event_words(event: Event) -> str:
             return f"is given {event.drone.id}"
         case Remove():
             return f"loses {event.drone}"
+        case Calendar():
+            return "is told the time of day"
+        case Send():
+            return f"is told to send {event.drone} to request {event.request.id}"
 
 
 def _kinds(record: Record) -> Iterator[str]:

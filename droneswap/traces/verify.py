@@ -3,12 +3,14 @@
 import os
 from dataclasses import dataclass
 from math import isclose
+from pathlib import Path
 from typing import Any
 
 from droneswap.errors import quoted
-from droneswap.traces.auditor import Auditor, Violation
+from droneswap.traces.auditor import Auditor
 from droneswap.traces.fleet_state import FleetState
 from droneswap.traces.run import Run
+from droneswap.traces.violation import Violation
 from protocol.trace_file import BadTrace
 
 
@@ -79,12 +81,29 @@ def _check_end(run: Run, auditor: Auditor) -> None:
             _compare(f"{source}, {kind} {quoted(claimed['id'])}", claimed, entry)
     figures: dict[str, Any] = {"swaps": end.swaps}
     if not run.header.serving:
-        flights = [end.distance(start.owners[n], owner) for n, owner in end.owners.items() if owner != start.owners[n]]
+        flights = [_flown(source, entry, end) for entry in result["drones"] if entry["from"] != entry["to"]]
         figures |= {"policy": run.header.policy, "cost_before": start.cost(), "cost": end.cost()}
         figures |= {"lower_bound": start.lower_bound(), "moved": len(flights), "distance": sum(flights, 0.0)}
     elif result["stop_reason"] == "finished":
         figures["transfers"] = auditor.transfers
     _compare(str(source), result, figures)
+
+
+def _flown(source: Path, entry: dict[str, Any], state: FleetState) -> float:
+    """A plan's move, which must be a chain of legs that are each within the drone's range."""
+    place, at, total = f"{source}, drone {quoted(entry['id'])}", entry["from"], 0.0
+    for leg in entry.get("legs") or [entry]:
+        if leg["from"] != at or leg["to"] not in state.depots:
+            raise Violation(f"{place}: its legs are not a chain of depots")
+        length, at = state.distance(leg["from"], leg["to"]), leg["to"]
+        _compare(place, leg, {"distance": length})
+        if length > state.drones[entry["id"]].range * (1 + 1e-9):
+            raise Violation(
+                f"{place}: a leg of {length:.6g} is beyond its range of {state.drones[entry['id']].range:.6g}"
+            )
+        total += length
+    _compare(place, entry, {"to": at, "distance": total})
+    return total
 
 
 def _compare(place: str, claimed: dict[str, Any], replayed: dict[str, Any]) -> None:

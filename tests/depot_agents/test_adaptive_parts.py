@@ -13,10 +13,10 @@ from scipy import stats
 from benchmarks.rigs.inputs import standing
 from coordinator.seeding.cells import Cells
 from depot_agents.model.pair import Pair
-from depot_agents.model.rates import Traffic
 from depot_agents.negotiation.adverts import NEAR, RIPENING, Adverts
 from depot_agents.negotiation.relay import Relay
 from depot_agents.policies.adaptive.queueing import MIDDLES, _occupancy, weigh
+from depot_agents.policies.adaptive.traffic import Traffic
 from depot_agents.solvers import make_solver
 from depot_agents.solvers.pool import PricedPool
 from protocol.values import UNLIMITED, Site

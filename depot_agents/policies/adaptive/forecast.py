@@ -4,8 +4,8 @@ from math import exp, fsum, hypot
 
 from msgspec import Struct, convert
 
-from depot_agents.model.rates import Traffic
 from depot_agents.policies.adaptive.queueing import MIDDLES, weigh, weigh_lasting
+from depot_agents.policies.adaptive.traffic import Traffic
 from depot_agents.seed import Seed
 from depot_agents.state.ledger import Flight, Ledger
 from protocol.events import Demand, Request

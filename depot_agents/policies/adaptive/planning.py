@@ -14,7 +14,7 @@ from depot_agents.model.pair import TOLERANCE, Pair
 from depot_agents.policies.base import Drones, Proposal, Strategy
 from depot_agents.policies.paper import Paper
 from depot_agents.seed import Rules
-from depot_agents.solvers import Solver
+from depot_agents.solvers.base import Solver
 from depot_agents.solvers.pool import PricedPool, Swap, Tagged
 from protocol.messages import MOST_ADVERTS
 from protocol.trace_file import Tariff

@@ -94,7 +94,7 @@ def _is_a_pair_of_lists(answer: object) -> bool:
 
 
 def _shown(standing: Standing) -> tuple[object, ...]:
-    return standing.demand, standing.capacity, standing.queued, set(standing.idle)
+    return standing.demand, standing.capacity, standing.queued, standing.needs, set(standing.idle)
 
 
 def _view(standing: Standing) -> DepotView:
@@ -105,4 +105,4 @@ def _view(standing: Standing) -> DepotView:
 
 
 def _views(drones: Drones) -> tuple[DroneView, ...]:
-    return tuple([DroneView(drone.id, drone.speed, drone.utility) for drone in drones])
+    return tuple([DroneView(drone.id, drone.speed, drone.utility, drone.range, drone.payload) for drone in drones])

@@ -12,6 +12,9 @@ class DroneView:
     id: str
     speed: float
     utility: float
+    range: float
+    payload: float
+    """Either is infinite if the fleet does not state it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,26 @@
+"""The flights of a plan. A move that is longer than its drone's range goes by way of other depots."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from math import fsum
+from typing import Any
+
+from depot_agents.errors import BrokenInvariant
+from depot_agents.model.flight import route
+from droneswap.runs.summary import drone_entries
+from droneswap.scenario.scenario import Scenario
+from protocol.values import Site, distance
+
+
+def planned_drones(scenario: Scenario, owners: Mapping[str, str]) -> list[dict[str, Any]]:
+    sites = [Site(depot.id, depot.x, depot.y) for depot in scenario.depots]
+    index, entries = {site.id: at for at, site in enumerate(sites)}, drone_entries(scenario, owners)
+    for drone, entry in zip(scenario.drones, entries, strict=True):
+        way: list[int] | None = [index[entry["from"]], index[entry["to"]]]
+        if way and entry["distance"] > drone.range:
+            way = scenario.airways.way(way[0], way[1], drone.range)
+        if not (way and (stops := route(drone, [sites[at] for at in way]))):
+            raise BrokenInvariant(f"drone {drone.id!r} ends at a depot that it cannot reach")
+        entry["legs"] = [{"from": a.id, "to": b.id, "distance": distance(a, b)} for a, b in pairwise(stops) if a != b]
+        entry["distance"] = fsum(leg["distance"] for leg in entry["legs"])
+    return entries

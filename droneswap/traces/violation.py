@@ -1,0 +1,5 @@
+"""What `trace verify` finds."""
+
+
+class Violation(Exception):
+    """The trace shows something that the rules forbid."""
