@@ -62,7 +62,7 @@ def current_interface(folder):
     found |= keys(droneswap.rebalance(scenario, out=folder / "plan", **LOCAL).to_dict(), "json plan")
     found |= keys(droneswap.simulate(scenario, out=folder / "simulation").to_dict(), "json simulation")
     comparison = droneswap.compare(
-        scenario, policies="none,paper", trials=2, target_wait=9, workers=1, out=folder / "c"
+        scenario, policies="none,paper", trials=2, target_wait=9, within=9, workers=1, out=folder / "c"
     )
     found |= keys(comparison.to_dict(), "json comparison") | keys(describe(scenario), "json check")
     found |= keys(differences(Run(folder / "plan"), Run(folder / "simulation")) | {"drones": {}}, "json diff")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from depot_agents.anticipation.cover import MOST, Cover, Worth, share
-from depot_agents.anticipation.forecast import MIDDLES, STAGES, Expected
+from depot_agents.anticipation.cover import MOST, Cover, share
+from depot_agents.anticipation.forecast import MIDDLES, Expected
 from depot_agents.model.pair import Floats
 from depot_agents.seed import Rules
 
@@ -86,7 +86,10 @@ class Placement:
             self._cover = Cover(self._flights(*cells), expected.trip)
         size, trip = len(self._points), expected.trip
         free = fleet.free_at <= _FREE_BY * trip + time
-        drones = np.bincount((self._offsets + fleet.place).ravel(), free.ravel(), 5 * size).reshape(5, size) - _SOON * fleet.queued
+        drones = (
+            np.bincount((self._offsets + fleet.place).ravel(), free.ravel(), 5 * size).reshape(5, size)
+            - _SOON * fleet.queued
+        )
         self._worth = self._cover.weigh(expected.rates, expected.loads, drones, pivot)
         self._time, self._expected, self._fleet, self._pivot, self._reach = time, expected, fleet, pivot, cells[0]
         self.busy = min(1.0, float(expected.loads[3].sum()) / max(1, len(fleet.place)))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from depot_agents.model.pair import Pair
-from depot_agents.seed import SolverName
 from depot_agents.solvers.pool import Pool, PricedPool
 
 Choice = Sequence[int]
@@ -17,5 +16,3 @@ class Solver(Protocol):
 
     def cheapest(self, pair: Pair, pool: PricedPool, bar: float) -> Choice | None:
         """The choice with the least cost plus price, within the pool's bounds on count, if that is under `bar`."""
-
-

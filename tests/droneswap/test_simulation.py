@@ -8,8 +8,7 @@ import droneswap
 from benchmarks.rigs.inputs import town_values, write_tables
 from depot_agents.policies import POLICIES
 from droneswap.simulation.world import World
-from droneswap.simulation.yardsticks import YARDSTICKS, FleetView, central_level, central_reactive
-from protocol.values import Drone
+from droneswap.simulation.yardsticks import YARDSTICKS
 from tests.tiny import run, run_json
 
 EVERY_POLICY = [*POLICIES, *YARDSTICKS]
@@ -54,7 +53,7 @@ def test_a_replay_worked_out_on_paper():
     assert (result.fulfilled_pct, result.mean_wait, result.distance) == (60, pytest.approx(74 / 5), 1480)
 
 
-@pytest.mark.parametrize("policy", EVERY_POLICY[1:])
+@pytest.mark.parametrize("policy", ["greedy", "paper", "adaptive", "central-reactive", "central-level"])
 def test_a_transfer_takes_time(policy):
     """The only drone is 100 s away, and then 10 s from the request."""
     requests = {"time": [0, 500], "x": [1000, 1000], "y": [100, 0]}
@@ -71,10 +70,11 @@ def test_ties_go_by_file_order():
     assert [(row["id"], row["drone"]) for row in served[:2]] == [("y", "z"), ("b", "a")]
 
 
+@pytest.mark.parametrize("options", [{"step": 5}, {}, {"dispatch": "any", "range": 120, "recharge_time": 60}])
 @pytest.mark.parametrize("policy", EVERY_POLICY)
-def test_later_requests_change_no_earlier_decision(policy):
+def test_later_requests_change_no_earlier_decision(policy, options):
     def decisions(requests):
-        result = droneswap.simulate(logged_town(requests), policy=policy, step=5)
+        result = droneswap.simulate(logged_town(requests), policy=policy, **options)
         sent = [(r["id"], r["drone"], r["dispatched"]) for r in result.served() if r["drone"] and r["dispatched"] < 250]
         return sent, [transfer for transfer in result._service.transfers if transfer.time < 250], result.mean_wait
 
@@ -88,17 +88,18 @@ def test_later_requests_change_no_earlier_decision(policy):
 
 
 def check_every_step(monkeypatch):
-    """Compare the world's drones with the depots' own records after each step."""
+    """After each step every drone has one owner, and one that is on the ground stands at that depot."""
     take_step, steps = World._take_step, []
 
     def checked(world, carry_on):
         done = take_step(world, carry_on)
-        places = [(drone, h) for h, idle in enumerate(world.fleet.idle) for drone in idle]
-        places += [(drone, h) for _, _, drone, h, _ in world.flying]
-        assert sorted((d, world._names[h]) for d, h in places) == sorted(world._network.census.owners.items())
-        assert len(places) == len(world._load.scenario.drones)
-        assert (~np.isnan(world.sent_at)).sum() + world.fleet.queued.sum() == world.seen
-        steps.append(world.step)
+        sky, depots = world.sky, world._load.scenario.depots
+        owners = {drone.id: depots[place].id for drone, place in zip(sky.drones, sky.place, strict=True)}
+        census = world._network.census.owners
+        assert owners.keys() == census.keys()
+        assert all(census[d.id] == owners[d.id] for d, flying in zip(sky.drones, sky.flying, strict=True) if not flying)
+        assert (~np.isnan(world.sent_at)).sum() + len(world.open) == world.seen
+        steps.append(world.moment)
         return done
 
     monkeypatch.setattr(World, "_take_step", checked)
@@ -111,7 +112,7 @@ def test_each_drone_is_in_one_place_and_each_request_is_served_once(policy, faul
     steps = check_every_step(monkeypatch)
     result = droneswap.simulate(logged_town(log()), policy=policy, step=5, faults=faults)
     assert len(steps) > 50
-    assert (result.transfers > 0) == (policy != "none")
+    assert (result.transfers > 0) == (policy not in ("none", "central-nearest"))
 
 
 @pytest.mark.usefixtures("shared_ray")
@@ -172,18 +173,19 @@ def test_a_scenario_file_describes_a_world_that_moves(tmp_path):
     assert result["drones"][0]["to"] == "east"
 
 
-def view(idle, queued, inbound=(0, 0, 0)):
-    drones = [{f"{h}{s}": Drone(f"{h}{s}", s, s, "") for s in speeds} for h, speeds in enumerate(idle)]
-    owned = np.array([len(each) for each in idle]) + inbound
-    return FleetView(np.array([[0.0, 0], [10, 0], [30, 0]]), drones, np.array(queued), np.array(inbound), owned)
-
-
-def test_the_yardsticks_match_by_least_flight_time():
-    def moves(transfers):
-        return sorted((drone.id, target) for drone, _, target in transfers)
-
-    assert moves(central_reactive(view([[1], [], [5]], [0, 2, 0], (0, 1, 0)))) == [("25", 1)]
-    assert moves(central_level(view([[1, 2, 3, 4, 5], [], []], [0, 1, 0]))) == [("03", 1), ("04", 1), ("05", 2)]
+@pytest.mark.parametrize(
+    ("policy", "speeds", "waiting", "moves"),
+    [
+        ("central-reactive", [[1], [], [5]], 1, [("25", 1)]),
+        ("central-level", [[1, 2, 3, 4, 5], [], []], 1, [("03", 1), ("04", 1), ("05", 2)]),
+    ],
+)
+def test_the_yardsticks_match_by_least_flight_time(policy, speeds, waiting, moves):
+    drones = [{"id": f"{h}{speed}", "depot": h, "speed": speed} for h, own in enumerate(speeds) for speed in own]
+    requests = {"time": [0] * waiting + [999], "x": [10] * (waiting + 1), "y": [1] * (waiting + 1)}
+    scenario = droneswap.load({"id": range(3), "x": [0, 10, 30], "y": [0] * 3}, drones, requests)
+    transfers = droneswap.simulate(scenario, policy=policy, step=1)._service.transfers
+    assert sorted((each.drone, each.target) for each in transfers if each.time == 0) == moves
 
 
 @pytest.mark.parametrize(
