@@ -23,6 +23,7 @@ from depot_agents.state.queue import Queue
 from depot_agents.state.snapshot import Snapshot
 from protocol.codec import BadMessage, decode, encode
 from protocol.events import Add, Demand, Event, Landed, Remove, Request, Send
+from protocol.messages import Bulletin
 from protocol.records import Alarm, Handled, Received, Rejected, Started
 
 
@@ -42,13 +43,12 @@ class Depot:
         self.outbox.record(Started)
         definition = definition_of(seed.rules)
         policy = definition.strategy(seed.rules) if definition.strategy else None
-        forecaster = definition.forecaster(seed, self.ledger) if definition.forecaster and seed.rules.serving else None
         self._queue = Queue(seed.site, self.ledger, stored or {}, seed.rules.remembering)
-        self._alarm = inf
-        self._holdings = Holdings(
-            seed, self.ledger, self.outbox, self._queue, forecaster, policy.is_news if policy else is_news
-        )
-        self._negotiator = Negotiator(seed, policy, self._holdings, self.outbox) if policy else None
+        self._alarm = (inf, False)
+        self._holdings = Holdings(seed, self.ledger, self.outbox, self._queue, policy.is_news if policy else is_news)
+        own_rule = seed.rules.serving and definition.dispatcher
+        self._dispatcher = own_rule(seed, self._holdings, self.outbox) if own_rule else None
+        self._negotiator = Negotiator(seed, policy, self._holdings, self.outbox, self._dispatcher) if policy else None
 
     def wake_at(self) -> float:
         """When `think` is next due. Infinity means quiet: nothing to do, and nothing unanswered."""
@@ -64,9 +64,13 @@ class Depot:
                 raise BadMessage("it is addressed to another depot")
             if self._negotiator is None:
                 raise BadMessage("this depot shares nothing")
-            outbox.time = max(outbox.time, message.time)
+            if message.time > outbox.time:
+                outbox.time = message.time
             if outbox.tracing:
                 outbox.record(Received, sender, message.serial)
+            if type(message) is Bulletin and self._dispatcher:
+                self._dispatcher.hear(message)
+                return
             self._negotiator.receive(message, now)
         except BadMessage as error:
             outbox.record(Rejected, sender, str(error))
@@ -83,16 +87,13 @@ class Depot:
             if self.outbox.tracing or type(event) in (Add, Remove):
                 self.outbox.record(Handled, event)
             self._apply(event)
-        if forecaster := self._holdings.forecaster:
-            forecaster.advance(self.outbox.time)
-            self._holdings.changed()
         self.react(now)
 
     def react(self, now: float) -> None:
         """Serve what can be served and tell the neighbours any news, but propose nothing yet."""
-        if self._holdings.stirred or self.outbox.time >= self._alarm:
-            self._give_orders()
-        if not (self.ledger.stated or self._holdings.forecaster) and restate(self.ledger, self.outbox.time):
+        if self._holdings.stirred or self.outbox.time >= self._alarm[0]:
+            self._give_orders(now)
+        if not (self.ledger.stated or self._dispatcher) and restate(self.ledger, self.outbox.time):
             self._holdings.changed()
         if self._negotiator:
             self._negotiator.announce(now)
@@ -101,6 +102,9 @@ class Depot:
         self.outbox.clock = now
         if self._negotiator:
             self._negotiator.think(now)
+        if self._dispatcher:
+            self.react(now)
+            self._set_alarm(self._dispatcher.alarm)
 
     def unsaved(self) -> dict[str, bytes | None]:
         """The records to persist since the last call, by key. None deletes one."""
@@ -119,37 +123,36 @@ class Depot:
         queue = [entry.request for entry in self._queue.waiting.values()]
         return Snapshot(self.id, self.outbox.serial, self.outbox.time, self.ledger, queue, recalled)
 
-    def _give_orders(self) -> None:
+    def _give_orders(self, now: float) -> None:
         holdings, ledger, alarm = self._holdings, self.ledger, inf
         holdings.stirred = False
-        if ledger.journeys:
-            if holdings.flights.resume():
-                holdings.changed()
-            alarm = holdings.flights.next_leg_at()
-        if self._queue.waiting and len(ledger.flights) < len(ledger.drones):
-            alarm = min(alarm, dispatch(self._seed.site, holdings, self.outbox.time))
+        if ledger.journeys and holdings.flights.resume():
+            holdings.changed()
+        if self._dispatcher:
+            self._dispatcher.give_orders(now)
+        elif self._queue.waiting and len(ledger.flights) < len(ledger.drones):
+            alarm = dispatch(self._seed.site, holdings, self.outbox.time)
+        self._set_alarm(self._dispatcher.alarm if self._dispatcher else (alarm, alarm < inf))
+
+    def _set_alarm(self, alarm: tuple[float, bool]) -> None:
+        if self.ledger.journeys and (leg := self._holdings.flights.next_leg_at()) < inf:
+            alarm = (min(alarm[0], leg), True)
         if alarm != self._alarm:
             self._alarm = alarm
-            self.outbox.record(Alarm, alarm)
+            self.outbox.record(Alarm, *alarm)
 
     def _apply(self, event: Event) -> None:
-        ledger, holdings, forecaster = self.ledger, self._holdings, self._holdings.forecaster
+        ledger, holdings, landed = self.ledger, self._holdings, None
         match event:
             case Request() if event.unreachable or self._seed.rules.directed:
                 return
             case Request():
                 self._queue.add(event)
-                if forecaster:
-                    forecaster.on_request(event)
                 if not ledger.stated:
                     ledger.unstated += hypot(event.x - self._seed.site.x, event.y - self._seed.site.y)
             case Landed():
-                flight = holdings.flights.land(event)
-                if forecaster:
-                    forecaster.on_landing(flight, ledger.drones[event.drone].speed, self.outbox.time)
+                landed = holdings.flights.land(event)
             case Demand():
-                if forecaster:
-                    forecaster.on_demand(event, self.outbox.time)
                 ledger.demand, ledger.stated, ledger.unstated = event.value, True, 0.0
             case Add():
                 holdings.add([event.drone])
@@ -162,5 +165,7 @@ class Depot:
                 ledger.journeys.pop(event.drone, None)
                 if (lost := ledger.flights.pop(event.drone, None)) and lost.request:
                     self._queue.put_back(lost.request)
+        if self._dispatcher:
+            self._dispatcher.observe(event, landed)
         holdings.changed()
         holdings.stirred = True

@@ -2,7 +2,7 @@
 
 import msgspec
 
-from protocol.messages import VERSION, Message
+from protocol.messages import VERSION, Message, Notice
 
 MAX_BYTES = 16 * 2**20
 
@@ -18,6 +18,7 @@ class _Head(msgspec.Struct, array_like=True):
 
 encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(Message).decode
+_decode_notice = msgspec.msgpack.Decoder(Notice).decode
 _decode_head = msgspec.msgpack.Decoder(_Head).decode
 
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
@@ -37,6 +38,13 @@ def decode(wire: bytes) -> Message:
     if version != VERSION:
         raise BadMessage(f"protocol version {version}, but this depot speaks {VERSION}")
     return message
+
+
+def decode_notice(notice: bytes) -> Notice:
+    try:
+        return _decode_notice(notice)
+    except UNREADABLE as error:
+        raise BadMessage(f"malformed: {error}") from None
 
 
 def _version_of(wire: bytes) -> int:

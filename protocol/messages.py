@@ -1,10 +1,10 @@
-"""The four messages that depots exchange. docs/protocol.md explains them."""
+"""The five messages that depots exchange. docs/protocol.md explains them."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.values import Count, Drone, Finite, NonNegative, Positive, Site, Standing
+from protocol.values import Count, Drone, Finite, NonNegative, Positive, Site, Standing, Traffic
 
 VERSION = 1
 MOST_ADVERTS = 8
@@ -12,6 +12,10 @@ ADVERTISED_DRONES = 4
 """An advert lists at most this many of its depot's idle drones."""
 
 Outcome = Literal["accepted", "busy", "stale", "unavailable", "infeasible", "no_gain", "withdrawn", "declined"]
+Purpose = Literal["swap", "loan", "cover", "return"]
+"""A loan takes one drone for a waiting request. A cover moves one to where it is likely to be needed. A return hands
+over one that has landed at the receiver's depot.
+"""
 
 
 class Envelope(Struct, frozen=True, array_like=True, gc=False):
@@ -38,6 +42,9 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     assumed_capacity: Positive
     way: tuple[Site, ...] = ()
     """Depots at which drones may stop to charge, in order from the proposer to the receiver."""
+    purpose: Purpose = "swap"
+    request: str = ""
+    """That a loan is for."""
 
 
 class Status(Envelope, frozen=True, tag="status"):
@@ -62,4 +69,41 @@ class Verdict(Envelope, frozen=True, tag="verdict"):
     standing: Standing
 
 
-Message = Status | Ack | Offer | Verdict
+class Listing(Struct, frozen=True, array_like=True, gc=False):
+    """A drone as others may count on it. One in flight is given with the charge that it should land with."""
+
+    drone: Drone
+    free_at: Finite
+    claimed: bool = False
+    """Whether a request of its own depot waits for it."""
+    place: str = ""
+    """Where it will land, if at another depot."""
+
+
+class Notice(Struct, frozen=True, array_like=True, gc=False):
+    """The content of a bulletin."""
+
+    site: Site
+    traffic: Traffic
+    drones: tuple[Listing, ...]
+    queued: Count
+    spare: int
+    room: int
+
+
+class Bulletin(Envelope, frozen=True, tag="bulletin"):
+    """News of one depot's drones and requests, which neighbours pass on. It is sent once: the next makes up for a loss."""
+
+    origin: Site
+    edition: Count
+    hops: Count
+    """How many more times it is passed on."""
+    soonest: float
+    """The earliest time at which a drone is free that the last edition did not promise."""
+    hello: bool
+    """The depot has restarted, and would like everyone's bulletin again."""
+    notice: bytes
+    """Encoded, so that a depot that only passes it on need not read it."""
+
+
+Message = Status | Ack | Offer | Verdict | Bulletin

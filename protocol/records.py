@@ -104,6 +104,22 @@ class Moved(Entry, frozen=True, tag="moved"):
         return self.stops[0] if self.stops else self.depot
 
 
+class Choice(Struct, frozen=True, array_like=True, gc=False):
+    drone: str
+    depot: str
+    leaves: float
+    arrives: float
+
+
+class Weighed(Entry, frozen=True, tag="weighed"):
+    """The depot has chosen a drone for a request, or changed its mind."""
+
+    request: str
+    chosen: Choice | None
+    others: tuple[Choice, ...]
+    """The one that would arrive soonest, and the best of its own."""
+
+
 class Alarm(Entry, frozen=True, tag="alarm"):
     """The depot asks to be told when the world's time has come to `at`. This replaces its last such request."""
 
@@ -113,4 +129,4 @@ class Alarm(Entry, frozen=True, tag="alarm"):
 
 
 Order = Dispatched | Moved
-Record = Started | Sent | Received | Rejected | Passed | Offered | Decided | Settled | Handled | Alarm | Order
+Record = Started | Sent | Received | Rejected | Passed | Offered | Decided | Settled | Handled | Weighed | Alarm | Order

@@ -65,7 +65,7 @@ def distance(a: Site, b: Site) -> float:
 
 
 class Survey(NamedTuple):
-    """A depot's estimate of means over the depots around it. These go by gossip."""
+    """A depot's estimate of means over the depots around it. Only traces and state of format 1 have these."""
 
     rate: NonNegative
     """Requests in a unit of time."""
@@ -78,7 +78,7 @@ class Survey(NamedTuple):
 
 
 class Outlook(Value, frozen=True):
-    """What a drone is worth to a depot that serves requests, in shares of a horizon of waiting."""
+    """What a drone is worth to a depot that serves requests, in shares of a horizon of waiting. Only in format 1."""
 
     time: Finite
     horizon: Positive
@@ -173,6 +173,8 @@ class Working(Value, frozen=True):
     below: float | None = None
     """The same for BLP (14)."""
     price: float = 0.0
+    lasting: float = 0.0
+    """Of a cover that is made for the long run: the waiting that it should save there."""
 
 
 def utility_of(drones: Iterable[Drone]) -> float:

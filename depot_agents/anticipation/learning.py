@@ -19,7 +19,7 @@ MEMORY = 100
 """Requests over which a window's score fades, and over which distances are averaged."""
 DOUBT = 0.7
 """How many requests the usual rate counts for, in each window."""
-STEADY = 1.0
+STEADY = 3.0
 """The head start, in log likelihood, of believing in the usual rate alone."""
 
 

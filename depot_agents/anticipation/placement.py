@@ -11,8 +11,11 @@ from numpy.typing import NDArray
 
 from depot_agents.anticipation.cover import MOST, Cover, share
 from depot_agents.anticipation.forecast import MIDDLES, Expected
+from depot_agents.model.flight import charge_at
 from depot_agents.model.pair import Floats
 from depot_agents.seed import Rules
+from protocol.events import Request
+from protocol.values import Drone
 
 Indices = NDArray[np.intp]
 
@@ -30,6 +33,8 @@ LONG_PRICE = 3.0
 LAND = 1.0
 _RANKS = 10
 _NONE = 1e30
+LOW = 0.7
+"""A drone is counted on once it lacks no more than this share of a charge."""
 GATE = 0.6
 THOROUGH = 10.0
 GIVE = 0.2
@@ -45,14 +50,18 @@ class Fleet(NamedTuple):
     speed: Floats
     queued: Floats
     """By depot: requests that will take a drone first."""
+    counted: NDArray[np.bool_]
 
 
 class Moves(NamedTuple):
     drone: Indices
     target: Indices
     length: Floats
-    charging: Floats | float
+    charging: Floats
     """The seconds of charging that each would cause."""
+
+    def only(self, kept: NDArray[np.bool_]) -> "Moves":
+        return self if kept.all() else Moves(self.drone[kept], self.target[kept], self.length[kept], self.charging[kept])
 
 
 class Judgement(NamedTuple):
@@ -75,6 +84,7 @@ class Placement:
         self.distances: Floats = np.hypot(*(points[:, None] - points).T)
         self._cover: Cover | None = None
         self._uses, self._due_at = 0, -_NONE
+        self._others = np.arange(1, len(points))
         self._offsets = len(points) * np.arange(5)[:, None]
 
     def survey(
@@ -85,7 +95,7 @@ class Placement:
         if self._cover is None or self._uses & (self._uses - 1) == 0 or self._uses % 128 == 0:
             self._cover = Cover(self._flights(*cells), expected.trip)
         size, trip = len(self._points), expected.trip
-        free = fleet.free_at <= _FREE_BY * trip + time
+        free = (fleet.free_at <= _FREE_BY * trip + time) & fleet.counted
         drones = (
             np.bincount((self._offsets + fleet.place).ravel(), free.ravel(), 5 * size).reshape(5, size)
             - _SOON * fleet.queued
@@ -100,8 +110,10 @@ class Placement:
             self._due_at = time + THOROUGH * self._expected.trip
         return due
 
-    def best(self, moves: Moves, thorough: bool) -> Judgement | None:
+    def best(self, moves: Moves, thorough: bool, dear: float = 1.0) -> Judgement | None:
         """Each starts or ends at the pivot of the last survey. Unless thorough, only a move that may pay soon is judged."""
+        if not len(moves.drone):
+            return None
         (gain, loss, overlap), expected, fleet = self._worth, self._expected, self._fleet
         source, speed, lengths = fleet.place[moves.drone], fleet.speed[moves.drone], expected.lengths[:, None]
         flight = moves.length / speed
@@ -110,6 +122,7 @@ class Placement:
         net = there * (gain[:, moves.target] + shared) - lengths * losses
         toll = (self._rules.move_price * TOLL + 1e-3) * expected.trip
         price = self._rules.move_price * PRICE * flight + (DRAIN * self.busy * moves.charging + toll)
+        price *= dear
         soon, at = net[:4].sum(axis=0), np.arange(len(flight))
         if not thorough and not len(at := np.flatnonzero(soon > GATE * price)):
             return None
@@ -117,25 +130,42 @@ class Placement:
         soon, price = soon[at] + there[:4, at].sum(axis=0) * faster[0] - lengths[:4].sum() * slower[0], price[at]
         risked = np.maximum(losses[4, at] - shared[4, at], 0) + np.abs(slower[1])
         lasting = net[4, at] + lengths[4] * (faster[1] - slower[1] - (CLEARLY - 1) * risked)
-        long_run = np.minimum(np.minimum(lasting - LONG_PRICE * price, soon + GIVE * price), 1e-3 * lasting)
+        long_run = np.minimum(np.minimum(lasting - LONG_PRICE * price, soon + GIVE * price / dear**2), 1e-3 * lasting)
         nets = np.maximum(soon - price, long_run)
         best = int(nets.argmax())
         return Judgement(int(at[best]), float(soon[best]), float(lasting[best]), float(price[best]), float(nets[best]))
 
-    def landing_worth(self, moves: Moves) -> Floats:
-        """Of each place for the pivot's drone to land after a request, given how much farther it is than the nearest."""
-        (gain, loss, overlap), expected, fleet = self._worth, self._expected, self._fleet
-        speed = fleet.speed[moves.drone]
-        worth = (gain + overlap - loss[:, self._pivot, None])[:, moves.target] * (moves.target != self._pivot)
-        flight = moves.length / speed
+    def moves(self, movable: NDArray[np.bool_], reach: Floats, recharge: Floats, full_at: Floats) -> Moves:
+        """Those to and from the first depot that these drones have the charge for."""
+        places, others = self._fleet.place, len(self._points) - 1
+        own, theirs = np.flatnonzero(movable & (places == 0)), np.flatnonzero(movable & (places != 0))
+        drone = np.concatenate([own.repeat(others), theirs])
+        target = np.concatenate([*[self._others] * len(own), np.zeros(len(theirs), dtype=np.intp)])
+        length = self.distances[0, places[drone] + target]
+        used = length / reach[drone]
+        charging = used * recharge[drone]
+        moves = Moves(drone, target, length, charging)
+        return moves.only((used <= 1) & ((full_at - recharge)[drone] + charging <= self._time))
+
+    def landing(self, drone: Drone, request: Request, nearest: int, allowed: NDArray[np.bool_] | bool = True) -> int:
+        """Where the pivot's drone should land after a request, weighing each depot against the flight there."""
+        (gain, loss, overlap), fleet, pivot = self._worth, self._fleet, self._pivot
+        worth = self._expected.lengths[2:4] @ (gain + overlap - loss[:, pivot, None])[2:4]
+        worth[pivot] = 0.0
+        back = np.hypot(*(self._points - (request.x, request.y)).T)
         busy = max(self.busy, float((fleet.free_at > self._time).mean()))
-        price = (self._rules.move_price * PRICE + LAND * busy**2) * flight + DRAIN * busy * moves.charging
-        return np.asarray(expected.lengths[2:4] @ worth[2:4] - price)
+        price = (
+            self._rules.move_price * PRICE + LAND * busy**2
+        ) / drone.speed + DRAIN * busy * drone.recharge_time / drone.range
+        able = allowed & (back[pivot] + back <= drone.range * charge_at(drone, self._time) * (1 - 1e-9))
+        able[nearest] = True
+        return int(np.where(able, worth - price * back, -_NONE).argmax())
 
     def _speed_worth(self, source: Indices, target: Indices, speed: Floats) -> tuple[Floats, Floats]:
         """A depot sends its fastest drone first. So a drone's speed counts for the share of requests that its rank gets."""
         fleet, expected, size = self._fleet, self._expected, len(self._points)
         order = np.lexsort((-fleet.speed, fleet.place))
+        order = order[fleet.counted[order]]
         places = fleet.place[order]
         ranks = np.minimum(np.arange(len(order)) - places.searchsorted(places), _RANKS + 1)
         paces = np.full((size, _RANKS + 3), _NONE)

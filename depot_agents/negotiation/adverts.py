@@ -9,7 +9,7 @@ from math import inf
 
 from msgspec.structs import replace
 
-from depot_agents.negotiation.relay import Relay
+from depot_agents.model.relay import Relay
 from depot_agents.policies.base import Strategy
 from depot_agents.state.news import is_fresh_advert
 from protocol.messages import ADVERTISED_DRONES
@@ -77,7 +77,7 @@ class Adverts:
         and a need that is soon met does not cross the whole map. Once one has lasted, the imbalance is a wide one,
         and none waits again.
         """
-        if me.outlook or self._trusting:  # while serving, distance itself takes the worth out of an advert
+        if self._trusting:
             return chosen
         far = [advert.site.id for advert in chosen if distance(me.site, advert.site) > self._near]
         self._ripe_at = {name: self._ripe_at.get(name, now + RIPENING) for name in far}
@@ -90,7 +90,7 @@ class Adverts:
 
 
 def _brief(standing: Standing) -> Standing:
-    most = 0 if standing.outlook else ADVERTISED_DRONES
+    most = ADVERTISED_DRONES
     return standing if len(standing.idle) <= most else replace(standing, idle=standing.idle[:most])
 
 

@@ -27,6 +27,7 @@ class Dutiful(Strategy):
         self._neighbours = {site.id for site in seed.neighbours}
         self._reach = inf if seed.rules.max_transfer is None else seed.rules.max_transfer
         self.exact, self.pairwise, self.refusal = policy.exact, policy.pairwise, policy.refusal
+        self.private = policy.private
 
     def promise(self, me: Standing, other: Standing) -> float:
         if self._duty(me, other):

@@ -6,6 +6,7 @@
 3. While it waits for a verdict a depot accepts nothing. It holds an offer from a lower id, and refuses one
    from a higher id as `busy`, so that waits form no circle.
 4. After `PATIENCE` tries a hand-over is overdue: the offer is withdrawn, and the depot trades on without those drones.
+   A request waits for a loan, so that gets one try.
 
     state     input                        next state   the drones in the hand-over
     -------   --------------------------   ----------   ---------------------------------
@@ -19,21 +20,25 @@
 
 from math import inf
 
+from depot_agents.model import limits
 from depot_agents.model.flight import route
 from depot_agents.negotiation.links import Links, retry_after
-from depot_agents.policies.base import Proposal, Strategy
+from depot_agents.policies.base import Dispatcher, Proposal, Strategy
 from depot_agents.state.holdings import Holdings
 from depot_agents.state.ledger import HandOver
 from depot_agents.state.outbox import Outbox
 from protocol.messages import Offer, Outcome, Terms, Verdict
 from protocol.records import Decided, Offered, Rejected, Settled
-from protocol.values import Site, Standing, utility_of
+from protocol.values import Drone, Site, Standing, utility_of
 
 PATIENCE = 3
 
 
 class HandOvers:
-    def __init__(self, policy: Strategy, holdings: Holdings, links: Links, outbox: Outbox) -> None:
+    def __init__(
+        self, policy: Strategy, holdings: Holdings, links: Links, outbox: Outbox, dispatcher: Dispatcher | None
+    ) -> None:
+        self._dispatcher = dispatcher
         self._policy, self._holdings, self._links, self._outbox = policy, holdings, links, outbox
         self.open = holdings.ledger.hand_overs
         self.waiting = any(not hand_over.overdue for hand_over in self.open.values())
@@ -45,10 +50,13 @@ class HandOvers:
     def retry_at(self) -> float:
         return min(self._timers.values())[0] if self._timers else inf
 
-    def offer(self, other: Standing, proposal: Proposal, way: tuple[Site, ...], now: float) -> None:
-        peer, number = other.site, self._outbox.serial + 1
-        me = self._holdings.standing()
-        terms = Terms(number, proposal.give, proposal.take, me, other.version, other.demand, other.capacity, way)
+    def offer(
+        self, peer: Site, proposal: Proposal, now: float, other: Standing | None = None, way: tuple[Site, ...] = ()
+    ) -> None:
+        """`other` is the peer's standing, if the proposal rests on it."""
+        number, me = self._outbox.serial + 1, self._holdings.standing()
+        assumed = (other.version, other.demand, other.capacity) if other else (0, 0.0, 1.0)
+        terms = Terms(number, proposal.give, proposal.take, me, *assumed, way, proposal.purpose, proposal.request)
         self._holdings.remove(terms.give)
         self.open[peer.id] = HandOver(peer, terms)
         self.waiting = True
@@ -60,9 +68,10 @@ class HandOvers:
         for peer, (due, tries) in self._timers.items():
             if now >= due:
                 hand_over = self.open[peer]
-                if tries >= PATIENCE and not hand_over.overdue:
+                if tries >= (1 if hand_over.terms.purpose == "loan" else PATIENCE) and not hand_over.overdue:
                     hand_over.overdue, self.waiting = True, False
                     self._holdings.changed()
+                    self._holdings.stirred = True
                 self._timers[peer] = (now + retry_after(tries + 1), tries + 1)
                 self._links.send(hand_over.peer, Offer, hand_over.terms, hand_over.overdue)
         self._answer_held()
@@ -79,7 +88,9 @@ class HandOvers:
         terms = hand_over.terms
         self._outbox.record(Settled, peer, terms.number, verdict.outcome)
         if verdict.outcome == "accepted":
-            self._holdings.take_in(terms.take, (hand_over.peer, *reversed(terms.way)))
+            for drone in terms.give:
+                self._holdings.ledger.journeys.pop(drone.id, None)
+            self._take_in(terms, terms.take, (hand_over.peer, *reversed(terms.way)))
         else:
             self._holdings.add(terms.give)
         self._answer_held()
@@ -112,15 +123,34 @@ class HandOvers:
     def _decide(self, offer: Offer) -> Outcome:
         terms, me = offer.terms, self._holdings.standing()
         outcome = self._objection(offer, me)
-        gain = 0.0 if outcome else self._policy.gain(terms.proposer, me, terms.give, terms.take)
+        gain = 0.0 if outcome else self._gain(terms, me)
         outcome = outcome or ("accepted" if gain > 0 else self._policy.refusal)
         self._verdicts[offer.sender] = (terms.number, outcome)
         self._holdings.unsaved = True
         self._outbox.record(Decided, offer.sender, terms, outcome, me, gain)
         if outcome == "accepted":
             self._holdings.remove(terms.take)
-            self._holdings.take_in(terms.give, (terms.proposer.site, *terms.way))
+            self._holdings.stirred = True
+            self._take_in(terms, terms.give, (terms.proposer.site, *terms.way))
         return outcome
+
+    def _gain(self, terms: Terms, me: Standing) -> float:
+        if terms.purpose == "swap":
+            return self._policy.gain(terms.proposer, me, terms.give, terms.take)
+        least, most = limits.allowed(terms.proposer, me)
+        if (
+            self._dispatcher
+            and len(terms.give + terms.take) == 1
+            and least <= len(terms.give) - len(terms.take) <= most
+        ):
+            return self._dispatcher.gain(terms)
+        return 0.0
+
+    def _take_in(self, terms: Terms, drones: tuple[Drone, ...], way: tuple[Site, ...]) -> None:
+        if self._dispatcher and terms.purpose != "swap" and drones:
+            self._dispatcher.take_in(drones[0].passed_on(), way[0], terms)
+        else:
+            self._holdings.take_in(drones, way)
 
     def _objection(self, offer: Offer, me: Standing) -> Outcome | None:
         terms = offer.terms
@@ -142,7 +172,7 @@ class HandOvers:
         return (
             len(given | {drone.id for drone in terms.take}) == len(terms.give) + len(terms.take)
             and given.isdisjoint(self._holdings.ledger.drones)
-            and set(terms.proposer.idle).issuperset(terms.give)
+            and (terms.purpose == "return" or set(terms.proposer.idle).issuperset(terms.give))
             and utility_of(terms.give) < terms.proposer.capacity
         )
 

@@ -7,7 +7,7 @@ from depot_agents.negotiation.duties import Dutiful
 from depot_agents.negotiation.handover import HandOvers
 from depot_agents.negotiation.links import Links
 from depot_agents.negotiation.ways import Ways
-from depot_agents.policies.base import Strategy
+from depot_agents.policies.base import Dispatcher, Strategy
 from depot_agents.seed import Seed
 from depot_agents.state.holdings import Holdings
 from depot_agents.state.outbox import Outbox
@@ -32,13 +32,16 @@ ACQUAINTANCES = 12
 
 
 class Negotiator:
-    def __init__(self, seed: Seed, policy: Strategy, holdings: Holdings, outbox: Outbox) -> None:
+    def __init__(
+        self, seed: Seed, policy: Strategy, holdings: Holdings, outbox: Outbox, dispatcher: Dispatcher | None
+    ) -> None:
         policy = Dutiful(policy, seed) if seed.rules.duties else policy
         self._ways = Ways(seed) if seed.rules.ranged else None
         self._policy, self._holdings, self._outbox = policy, holdings, outbox
         ack_delay, advert_delay = SERVING_DELAYS if seed.rules.serving else PLANNING_DELAYS
         self._links = Links(seed.neighbours, outbox, ack_delay)
-        self._hand_overs = HandOvers(policy, holdings, self._links, outbox)
+        self._hand_overs = HandOvers(policy, holdings, self._links, outbox, dispatcher)
+        self._dispatcher, self._serving = dispatcher, seed.rules.serving
         self._adverts = (
             Adverts(seed.site, self._links.neighbours, policy, advert_delay)
             if seed.rules.adverts or seed.rules.duties
@@ -52,6 +55,8 @@ class Negotiator:
     def wake_at(self) -> float:
         """When there is next something to do: minus infinity for now, infinity if all is quiet."""
         due = min(self._links.wake_at, self._adverts.review_at) if self._adverts else self._links.wake_at
+        if self._dispatcher:
+            due = min(due, self._dispatcher.wake_at(not self._hand_overs.waiting))
         if self._hand_overs.open:
             due = min(due, self._hand_overs.retry_at)
             if self._hand_overs.waiting:
@@ -84,10 +89,10 @@ class Negotiator:
                 links.publish(links.neighbours)
                 if self._adverts:
                     self._adverts.stir(now)
-            if holdings.forecaster:  # what a drone is worth here changes all the time, and only we need to know
-                self._unsolved = {}
-                for view in self._views.values():
-                    self._reopen(view)
+            if self._policy.private:
+                me = holdings.standing()
+                wanting = [view for view in self._views.values() if view.needs or view.spare < 0 or me.room < 0]
+                self._unsolved = {view.site.id: None for view in wanting if self._policy.promise(me, view)}
             elif news:
                 self._unsolved = dict.fromkeys(self._views)
         if links.has_to_tell(now):
@@ -100,6 +105,8 @@ class Negotiator:
             self._hand_overs.retry(now)
         if self._adverts and now >= self._adverts.review_at:
             self._review(self._adverts, now)
+        if self._dispatcher and (errand := self._dispatcher.think(now, not self._hand_overs.waiting)):
+            self._hand_overs.offer(*errand, now)
         self.announce(now)
         if self._unsolved and not self._hand_overs.waiting and now >= max(self._rest_until, self._hold_until):
             self._seek_swap(now)
@@ -120,23 +127,14 @@ class Negotiator:
         self._learn(status.standing)
         if self._adverts:
             self._adverts.hear(status.sender, self._ways.extend(status) if self._ways else status.adverts, now)
-        if self._holdings.forecaster and status.standing.outlook:
-            self._holdings.forecaster.hear(status.sender, status.standing.outlook.survey)
 
     def _learn(self, standing: Standing) -> None:
         peer = standing.site.id
         old = self._views.get(peer)
         if old is None or standing.version > old.version:
             self._views[peer] = standing
-            if standing.outlook:
-                self._reopen(standing)
-            elif self._policy.is_news(old, standing):
+            if self._policy.is_news(old, standing):
                 self._unsolved.update(dict.fromkeys((peer,) if self._policy.pairwise else self._views))
-
-    def _reopen(self, other: Standing) -> None:
-        if self._policy.promise(self._holdings.standing(), other):
-            self._unsolved[other.site.id] = None
-            self._hold_until = -inf
 
     def _review(self, adverts: Adverts, now: float) -> None:
         links, ways = self._links, self._ways
@@ -145,9 +143,9 @@ class Negotiator:
         links.publish(changed)
         kept, me = {advert.site.id for advert in distant}, self._outbox.depot
         lapsed = [peer for peer in self._views if peer not in links.neighbours and peer not in kept]
-        for peer in lapsed if self._holdings.forecaster else lapsed[:-ACQUAINTANCES]:
+        for peer in lapsed if self._serving else lapsed[:-ACQUAINTANCES]:
             view = self._views[peer]
-            if view.outlook or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
+            if self._serving or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
                 del self._views[peer]
                 self._unsolved.pop(peer, None)
         if self._ways:
@@ -158,6 +156,11 @@ class Negotiator:
     def _on_verdict(self, verdict: Verdict, now: float) -> None:
         terms = self._hand_overs.on_verdict(verdict)
         if terms is None:
+            return
+        if self._dispatcher and terms.purpose != "swap":
+            self._dispatcher.on_verdict(terms, verdict, now)
+            if (view := self._views.get(verdict.sender)) and view.needs:  # it could not be solved while this was open
+                self._unsolved[verdict.sender] = None
             return
         self._learn(verdict.standing)
         if self._adverts and verdict.sender not in self._links.neighbours:
@@ -186,7 +189,7 @@ class Negotiator:
                 continue
             proposal = policy.propose(mine, theirs, views.values())
             if proposal.give or proposal.take:
-                self._hand_overs.offer(views[peer], proposal, way, now)
+                self._hand_overs.offer(views[peer].site, proposal, now, views[peer], way)
                 self._offered_at, self._tempted_at = now, inf
                 break
             if self._outbox.tracing:

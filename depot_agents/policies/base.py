@@ -3,15 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from math import inf
+from typing import NamedTuple
 
 from depot_agents.seed import Rules, Seed
-from depot_agents.state.ledger import Ledger
+from depot_agents.state.holdings import Holdings
+from depot_agents.state.ledger import Flight
 from depot_agents.state.news import is_news
-from protocol.messages import Outcome
+from depot_agents.state.outbox import Outbox
+from protocol.events import Event
+from protocol.messages import Bulletin, Outcome, Purpose, Terms, Verdict
 from protocol.records import Decided
 from protocol.trace_file import Tariff
-from protocol.values import Drone, Standing, Working
+from protocol.values import Drone, Site, Standing, Working
 
 Drones = tuple[Drone, ...]
 
@@ -22,6 +26,8 @@ class Proposal(NamedTuple):
     working: Working
     give: Drones = ()
     take: Drones = ()
+    purpose: Purpose = "swap"
+    request: str = ""
 
 
 class Strategy(ABC):
@@ -29,6 +35,8 @@ class Strategy(ABC):
     """Whether an offer is refused once the receiver's demand or capacity is not what the proposer assumed."""
     pairwise = True
     """Whether a proposal depends on the two depots alone, and not on the proposer's other neighbours."""
+    private = False
+    """Whether its own depot's changes can make for a swap without being news to others."""
     refusal: Outcome = "no_gain"
     """The answer to an offer that gains nothing."""
 
@@ -56,6 +64,41 @@ class Strategy(ABC):
         return []
 
 
+class Dispatcher(ABC):
+    """Takes the place of the plain rule of dispatch while serving, and makes offers of its own."""
+
+    alarm: tuple[float, bool] = (inf, False)
+    """The world's time at which it wants to give orders again, and whether a request waits for that."""
+
+    @abstractmethod
+    def observe(self, event: Event, landed: Flight | None) -> None: ...
+
+    @abstractmethod
+    def give_orders(self, now: float) -> None:
+        """Called when the depot's drones or requests have changed, or the alarm is due."""
+
+    @abstractmethod
+    def hear(self, bulletin: Bulletin) -> None: ...
+
+    @abstractmethod
+    def wake_at(self, free: bool) -> float:
+        """When `think` is due, on the runtime's clock. The depot is `free` unless it awaits a verdict."""
+
+    @abstractmethod
+    def think(self, now: float, free: bool) -> tuple[Site, Proposal] | None: ...
+
+    @abstractmethod
+    def gain(self, terms: Terms) -> float:
+        """Of another depot's offer of any purpose but a swap. Zero refuses it."""
+
+    @abstractmethod
+    def take_in(self, drone: Drone, source: Site, terms: Terms) -> None:
+        """Own a drone that such an offer has brought, and give it its order."""
+
+    @abstractmethod
+    def on_verdict(self, terms: Terms, verdict: Verdict, now: float) -> None: ...
+
+
 @dataclass(frozen=True)
 class Definition:
     """Code outside a policy's own folder asks this, and never for the policy's name."""
@@ -70,4 +113,4 @@ class Definition:
     adverts: bool = False
     """Whether it trades with depots beyond its neighbours."""
     tariff: Callable[[Rules], Tariff] = lambda rules: Tariff()
-    forecaster: Callable[[Seed, Ledger], Any] | None = None
+    dispatcher: Callable[[Seed, Holdings, Outbox], Dispatcher] | None = None

@@ -19,6 +19,8 @@ class Flights:
     def serve(self, drone: Drone, request: Request, source: Site, target: Site) -> None:
         length = hypot(request.x - source.x, request.y - source.y) + hypot(request.x - target.x, request.y - target.y)
         flight = self._launch(drone, request, length, source, target)
+        if flight.target:
+            self._ledger.journeys[drone.id] = [target]
         self._outbox.record(Dispatched, flight.order, drone.id, request.id, flight.source, flight.target)
 
     def fetch(self, drone: Drone, way: Sequence[Site]) -> None:
@@ -39,12 +41,18 @@ class Flights:
     def resume(self) -> bool:
         """Order the next leg of each drone that has charged enough at a stop. Says whether there was any."""
         ledger = self._ledger
-        flown = [self._fly_on(ledger.drones[name]) for name in list(ledger.journeys) if name not in ledger.flights]
+        flown = [self._fly_on(ledger.drones[name]) for name in self.stopped()]
         return any(flown)
+
+    def stopped(self) -> list[str]:
+        """Drones that stand at another depot."""
+        return [
+            name for name in self._ledger.journeys if name not in self._ledger.flights and name in self._ledger.drones
+        ]
 
     def next_leg_at(self) -> float:
         ledger = self._ledger
-        stopped = [(name, stops) for name, stops in ledger.journeys.items() if name not in ledger.flights]
+        stopped = [(name, ledger.journeys[name]) for name in self.stopped()]
         return min([ready_at(ledger.drones[n], distance(*stops[:2])) for n, stops in stopped if stops[1:]], default=inf)
 
     def _fly_on(self, drone: Drone) -> bool:

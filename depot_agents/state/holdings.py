@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from math import fsum, inf
 from operator import attrgetter
-from typing import Any
+
+from msgspec.structs import replace
 
 from depot_agents.errors import BrokenInvariant
 from depot_agents.model.flight import can_serve
@@ -14,7 +15,7 @@ from depot_agents.state.flights import Flights
 from depot_agents.state.ledger import Ledger
 from depot_agents.state.news import NewsTest
 from depot_agents.state.outbox import Outbox
-from depot_agents.state.queue import Queue
+from depot_agents.state.queue import Queue, Waiting
 from protocol.records import EPOCH
 from protocol.values import UNLIMITED, Drone, Need, Site, Standing, utility_of
 
@@ -23,15 +24,17 @@ LOOKED_AT = 200
 
 
 class Holdings:
-    def __init__(
-        self, seed: Seed, ledger: Ledger, outbox: Outbox, queue: Queue, forecaster: Any, is_news: NewsTest
-    ) -> None:
+    def __init__(self, seed: Seed, ledger: Ledger, outbox: Outbox, queue: Queue, is_news: NewsTest) -> None:
         self.ledger = ledger
         self.unsaved = True
         self.queue, self.flights = queue, Flights(seed.site, ledger, outbox)
         self.stirred = True
         """Whether there may be a drone to order that there was not."""
-        self.forecaster, self.is_news = forecaster, is_news
+        self._is_news = is_news
+        self.lost: set[str] = set()
+        """Drones that are so long overdue that they are not counted on."""
+        self.stranded: list[Waiting] | None = None
+        """Set by a dispatcher that also counts on other depots' drones: the requests for which it knows of none."""
         self._seed, self._outbox = seed, outbox
         self._version = self._taken = ledger.starts * EPOCH
         self._standing: Standing | None = None
@@ -69,16 +72,19 @@ class Holdings:
         return [drone for name, drone in self.ledger.drones.items() if name not in flights and name not in journeys]
 
     def is_idle(self, drone: Drone) -> bool:
+        """And as described, with no less charge."""
         ledger = self.ledger
-        return ledger.drones.get(drone.id) == drone and not (drone.id in ledger.flights or drone.id in ledger.journeys)
+        own = ledger.drones.get(drone.id)
+        if own is None or drone.id in ledger.flights or drone.id in ledger.journeys:
+            return False
+        return own == drone or (own.full_at <= drone.full_at and replace(own, full_at=drone.full_at) == drone)
 
     def standing(self) -> Standing:
         if self._standing is None:
             self._version += 1
             self._standing = self._measure()
-            self._news = self._news or self.is_news(self._previous, self._standing)
-            if self._news or not self.forecaster:  # an outlook drifts, so it is held against the last one told
-                self._previous = self._standing
+            self._news = self._news or self._is_news(self._previous, self._standing)
+            self._previous = self._standing
         return self._standing
 
     @property
@@ -111,9 +117,6 @@ class Holdings:
             if seed.rules.limited
             else (UNLIMITED, UNLIMITED)
         )
-        outlook = (
-            self.forecaster.outlook(len(idle), len(self.queue.waiting), self._outbox.time) if self.forecaster else None
-        )
         return Standing(
             seed.site,
             self._version,
@@ -123,29 +126,28 @@ class Holdings:
             doubt,
             tuple(idle),
             *limits,
-            outlook,
+            None,
             len(self.queue.waiting),
             self._needs(),
         )
 
     def _needs(self) -> tuple[Need, ...]:
-        """Given, in a plan. While serving: requests that wait with no drone here that could serve them, or once did."""
+        """Given, in a plan. While serving: requests that wait with no drone that could serve them, or once did."""
         ledger, seed = self.ledger, self._seed
-        if not seed.rules.duties or not (seed.spec.needs or ledger.met or self.queue.waiting):
+        waiting = self.queue.waiting.values() if self.stranded is None else self.stranded
+        if not seed.rules.duties or not (seed.spec.needs or ledger.met or waiting):
             return ()
         offered = [drone for each in ledger.hand_overs.values() if not each.overdue for drone in each.terms.give]
-        drones, waiting = [*ledger.drones.values(), *offered], list[Need]()
-        if not any(drone.range == drone.payload == inf for drone in drones):
-            for _, request, away in islice(self.queue.waiting.values(), LOOKED_AT):
-                need = Need(2 * away, request.mass, 1)
-                hard = any(need.distance == each.distance and need.mass == each.mass for each in ledger.met)
-                if hard or not any(can_serve(drone, need.distance, need.mass) for drone in drones):
-                    waiting.append(need)
-                    if drones and not hard and len(waiting) <= MOST_NEEDS // 2:
-                        ledger.met = [Need(need.distance, need.mass, 0), *ledger.met][: MOST_NEEDS // 2]
-        if len(waiting) > MOST_NEEDS // 2:  # the oldest may be beyond the whole fleet, and must not hide the rest
-            waiting = [
-                *waiting[: MOST_NEEDS // 2 - 2],
-                *(min(waiting, key=attrgetter(k)) for k in ("distance", "mass")),
-            ]
-        return counted([*seed.spec.needs, *waiting, *ledger.met], drones)
+        drones = [drone for drone in (*ledger.drones.values(), *offered) if drone.id not in self.lost]
+        if any(drone.range == drone.payload == inf for drone in drones):
+            waiting = []
+        pressing, met = list[Need](), {(need.distance, need.mass) for need in ledger.met}
+        for _, request, away in islice(waiting, LOOKED_AT):
+            if (2 * away, request.mass) in met or not any(can_serve(d, 2 * away, request.mass) for d in drones):
+                pressing.append(Need(2 * away, request.mass, 1))
+        half = MOST_NEEDS // 2
+        if len(pressing) > half:  # the oldest may be beyond the whole fleet, and must not hide the rest
+            pressing = [*pressing[: half - 2], *(min(pressing, key=attrgetter(key)) for key in ("distance", "mass"))]
+        if drones and (new := [Need(n.distance, n.mass, 0) for n in pressing if (n.distance, n.mass) not in met]):
+            ledger.met = [*new, *ledger.met][:half]
+        return counted([*seed.spec.needs, *pressing, *ledger.met], drones)

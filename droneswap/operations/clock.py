@@ -25,18 +25,18 @@ class Clock:
     def __init__(self, folder: Path | None) -> None:
         self.now = 0.0
         self._path = folder / FILE_NAME if folder else None
-        self._origin: float | None = None
+        self.origin: float | None = None
         self._offset = 0.0  # of the events' times from the wall clock
         if self._path and self._path.exists():
             document = parse_json(decode(read_bytes(self._path, 2**20), self._path)[0], str(self._path))
             stored = convert(document, _Stored, str(self._path))
             if stored.format != FORMAT:
                 raise InputError(f"{self._path}: it has format {stored.format}, and this version reads {FORMAT}")
-            self._origin, self._offset = stored.origin, stored.offset
+            self.origin, self._offset = stored.origin, stored.offset
 
     @property
     def follows_the_wall(self) -> bool:
-        return self._origin is not None and not self._offset
+        return self.origin is not None and not self._offset
 
     def advance(self, given: float | None) -> float:
         """An event with no time follows the last that had one by the wall clock. Time never goes back."""
@@ -44,10 +44,10 @@ class Clock:
         if given is not None:
             self._offset = given - wall
         moment = wall + self._offset if given is None else given
-        if self._origin is None:
-            self._origin = moment
+        if self.origin is None:
+            self.origin = moment
             if self._path:
                 with writing(self._path) as file:
                     json.dump({"format": FORMAT, "origin": moment, "offset": self._offset}, file)
-        self.now = max(self.now, moment - self._origin)
+        self.now = max(self.now, moment - self.origin)
         return self.now

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from coordinator.cluster import manifest
 from coordinator.errors import RunError
 from coordinator.network import Network
+from depot_agents.policies import definition_of
 from depot_agents.state.snapshot import Snapshot
 from droneswap.operations.clock import Clock
 from droneswap.operations.event_fields import Fields
@@ -27,13 +28,11 @@ from droneswap.runs.summary import endless_trading, network_notices
 from droneswap.runs.unmet_limits import limit_notices
 from droneswap.scenario.demand import past_of, plan_demand
 from droneswap.scenario.scenario import Scenario
-from protocol.events import Add, Event, Remove, Request
+from protocol.events import Add, Calendar, Event, Remove, Request
 
 PATIENCE = 60.0
 """Seconds to wait for the depots to go quiet."""
 CHASE_EVERY = 0.2
-TICK_EVERY = 2.0
-"""Seconds, at least, between telling every actor the time."""
 
 
 class NotQuiet(RunError):
@@ -43,14 +42,13 @@ class NotQuiet(RunError):
 class Live:
     """Get one from `droneswap.live`. Use it from one thread."""
 
-    def __init__(
-        self, scenario: Scenario, network: Network, clock: Clock, tick: float, carry_on: Callable[[], bool]
-    ) -> None:
+    def __init__(self, scenario: Scenario, network: Network, clock: Clock, carry_on: Callable[[], bool]) -> None:
         self.notices: list[str] = [*scenario.notices, *network_notices(scenario, network), *island_notices(scenario)]
-        self._network, self._clock, self._tick, self._carry_on = network, clock, tick, carry_on
+        self._network, self._clock, self._carry_on = network, clock, carry_on
         self._scenario = scenario
         self._router = Router(scenario, network.census, network.setup.rules.any_depot)
-        self._ticked = self._next_tick = self._next_chase = self._next_segment = -inf
+        self._needs_calendar = bool(definition_of(network.setup.rules).dispatcher)
+        self._next_chase = self._next_segment = -inf
         self._removed = False
         if not (network.settle(carry_on) and (snapshots := network.runtime.snapshots(carry_on))):
             self._check_trading()
@@ -100,13 +98,13 @@ class Live:
         return network_state(snapshots, self._scenario, self._clock.now)
 
     def _advance(self, given: float | None, depot: str = "", event: Event | None = None) -> None:
-        now, events = self._clock.advance(given), dict[str, list[Event]]()
-        if now - self._ticked >= self._tick and self._tick < inf and time.monotonic() >= self._next_tick:
-            events = {each.id: [] for each in self._scenario.depots}  # a spell with no request is evidence too
-            self._ticked, self._next_tick = now, time.monotonic() + TICK_EVERY * self._network.on_ray
-        events |= {name: [] for name in self._network.alarms.take_due(now)}
+        now = self._clock.advance(given)
+        events: dict[str, list[Event]] = {name: [] for name in self._network.alarms.take_due(now)}
+        if self._needs_calendar:
+            self._needs_calendar = False
+            events = {each.id: [Calendar(self._clock.origin or 0.0)] for each in self._scenario.depots}
         if event:
-            events[depot] = [replace(event, time=now) if type(event) is Request else event]
+            events.setdefault(depot, []).append(replace(event, time=now) if type(event) is Request else event)
         if events:
             self._network.send(now, events)
 
@@ -173,9 +171,8 @@ def _session(options: LiveOptions) -> Iterator[Live]:
     demands, pasts = (plan_demand(scenario)[0], None) if stated else past_of(scenario.requests, scenario, 1.0)
     setup = make_setup(scenario, options, demands, pasts, serving=True, learning=not stated)
     folder = claim(out, options.overwrite, resume)
-    tick = setup.rules.scale.hop / setup.rules.scale.speed / 4 if policy.forecaster else inf
     with make_network(scenario, setup, options, folder, resume) as network:
-        session = Live(scenario, network, Clock(folder), tick, options.carry_on)
+        session = Live(scenario, network, Clock(folder), options.carry_on)
         if not policy.honours_limits:
             session.notices += limit_notices(setup.depots, network.census.owners, options, True)[:1]
         yield session

@@ -54,9 +54,9 @@ def make_setup(
         max_transfer=options.max_transfer,
         limited=policy.honours_limits and has_limits(depots),
         scale=measure_scale(depots, links, scenario.drones),
-        duties=(constrained or options.LIVE) and bool(policy.strategy),
+        duties=(constrained or options.LIVE or (serving and bool(policy.dispatcher))) and bool(policy.strategy),
         ranged=bool(ranges) or options.LIVE,
-        any_depot=directed or options.dispatch == "any",
+        any_depot=directed or (options.dispatch == "any" and bool(policy.dispatcher)),
         directed=directed,
     )
     return Setup(depots, links, scenario.drones, rules, scenario.airways.detours(ranges) if ranges else {})

@@ -25,7 +25,7 @@ Events = dict[str, list[Event]]
 class World:
     def __init__(self, workload: Workload, network: Network, policy: str) -> None:
         self._load, self._network = workload, network
-        self._keeps_time = bool(definition_of(network.setup.rules).forecaster)  # a step with no request is evidence too
+        self._needs_calendar = bool(definition_of(network.setup.rules).dispatcher)
         depots, arrivals = workload.scenario.depots, workload.arrivals
         self._sites = [Site(depot.id, depot.x, depot.y) for depot in depots]
         self._index = {depot.id: index for index, depot in enumerate(depots)}
@@ -68,6 +68,9 @@ class World:
 
     def _take_step(self, carry_on: Callable[[], bool]) -> bool:
         load, network, events = self._load, self._network, self._landings()
+        if self._needs_calendar:
+            self._needs_calendar = False
+            events.update({site.id: [load.calendar] for site in self._sites})
         if load.forecast and (load.moving or not self.moment):
             for index, demand in enumerate(load.forecast(self.time)):
                 self._tell(events, index, demand)
@@ -75,8 +78,6 @@ class World:
             self._tell(events, int(load.arrivals.depot[self.seen]), self._next_request())
         for name in network.alarms.take_due(self.time):
             events.setdefault(name, [])
-        if self._keeps_time:
-            events = {site.id: events.get(site.id, []) for site in self._sites}
         while True:  # a flight of no length and no service time ends at the moment at which it began
             quiet = network.submit(self.time, events, carry_on) and network.settle(carry_on)
             self._fly_orders()

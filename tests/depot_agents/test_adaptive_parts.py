@@ -5,6 +5,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from depot_agents.policies.adaptive.queueing import MIDDLES, _occupancy, weigh
+from depot_agents.policies.adaptive.traffic import Traffic
 from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
@@ -13,10 +15,8 @@ from scipy import stats
 from benchmarks.rigs.inputs import standing
 from coordinator.seeding.cells import Cells
 from depot_agents.model.pair import Pair
+from depot_agents.model.relay import Relay
 from depot_agents.negotiation.adverts import NEAR, RIPENING, Adverts
-from depot_agents.negotiation.relay import Relay
-from depot_agents.policies.adaptive.queueing import MIDDLES, _occupancy, weigh
-from depot_agents.policies.adaptive.traffic import Traffic
 from depot_agents.solvers import make_solver
 from depot_agents.solvers.pool import PricedPool
 from protocol.values import UNLIMITED, Site

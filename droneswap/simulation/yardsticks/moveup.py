@@ -4,18 +4,17 @@ moves idle ones to where they cover the expected demand best.
 It learns demand and values a drone's place as the depots do, but with every drone's true state and no messages.
 """
 
-from itertools import islice
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from coordinator.seeding.setup import Setup
 from depot_agents.anticipation.forecast import Expected, Forecast, next_rush
 from depot_agents.anticipation.learning import Experience
-from depot_agents.anticipation.placement import Fleet, Indices, Moves, Placement
+from depot_agents.anticipation.matching import NEVER, Drones, assign, costs
+from depot_agents.anticipation.placement import LOW, Fleet, Indices, Placement
 from depot_agents.model.pair import Floats
+from droneswap.scenario.fleet import is_constrained
 from droneswap.simulation.sky import Sky
 from droneswap.simulation.workload import Workload
 from droneswap.simulation.yardsticks.base import Command, Open, Yardstick
@@ -25,9 +24,6 @@ VIEW = 32
 """The nearest depots, among which a move is weighed."""
 MATCHED = 80
 """The oldest requests that are matched at once."""
-STRAIN = 1.0
-WEAR = 0.5
-_NEVER = 1e15
 
 
 class MoveUp(Yardstick):
@@ -35,7 +31,7 @@ class MoveUp(Yardstick):
 
     def __init__(self, setup: Setup, workload: Workload, sky: Sky) -> None:
         super().__init__(setup, workload, sky)
-        self._rules, self._cells = setup.rules, workload.scenario.cells
+        self._rules, self._plain = setup.rules, not is_constrained(sky.drones)
         self._overhead = (
             workload.service_time + workload.step / 2 + float(self.launch.mean() if len(self.launch) else 0)
         )
@@ -84,73 +80,37 @@ class MoveUp(Yardstick):
         sky, idle, commands = self.sky, self.idle(), list[Command]()
         if not idle.any():
             return []
-        requests = list(islice(requests, MATCHED))
+        requests = requests[:MATCHED]
         cells = np.array([self.depot_of[request.id] for request in requests])
-        points, mass = np.array([(r.x, r.y) for r in requests]), np.array([[r.mass] for r in requests])
-        out = np.hypot(*(self.points[sky.place] - points[:, None]).transpose(2, 0, 1))
-        back = np.hypot(*(self.points[cells] - points).T)[:, None]
-        busy = 1 - idle.mean()
-        start = np.maximum(self.charged_at(out + back, mass), np.maximum(sky.lands_at, time))
-        flight = self.launch + out / self.speed
-        charging = (out + back) / self.range * self.recharge
-        cost = start - time + flight * (1 + STRAIN * busy**2) + WEAR * busy * charging
-        relayed = ~np.isfinite(cost) & (2 * back <= self.range) & (mass <= self.payload)
-        if relayed.any():  # it flies to the request's depot first, and charges there
-            islands = {reach: self.airways.islands(reach) for reach in np.unique(self.range[relayed.any(axis=0)])}
-            for reach, labels in islands.items():
-                relayed &= (self.range != reach) | (labels[cells][:, None] == labels[sky.place])
-            full = np.maximum(sky.full_at, sky.lands_at) - self.recharge
-            later = np.maximum(full + charging * (1 + back / (out + back + 1e-9)), np.maximum(sky.lands_at, time))
-            cost = np.where(relayed, later - time + 2 * flight + busy * charging, cost)
-        cost[:, sky.place != sky.owner] = inf  # on its way by legs, and looked at again when it has come
-        coming = (
-            [self._is_coming(cell, 2 * b, m) for cell, (b,), (m,) in zip(cells, back, mass, strict=True)]
-            if (sky.place != sky.owner).any()
-            else [False] * len(cells)
-        )
-        rows, columns = linear_sum_assignment(np.minimum(cost, _NEVER))
-        for row, drone in zip(rows.tolist(), columns.tolist(), strict=True):
-            if cost[row, drone] >= _NEVER or (relayed[row, drone] and coming[row]):
-                continue
+        table = np.column_stack([[(r.x, r.y, r.mass) for r in requests], self.points[cells]])
+        x, y = self.points[sky.owner].T
+        free_at = np.where(sky.place == sky.owner, sky.lands_at, np.maximum(sky.lands_at, sky.full_at))
+        fleet = Drones(x, y, free_at, self.speed, self.range, self.recharge, sky.full_at, self.launch, self.payload)
+        cost, leaves, _, relayed = costs(time, fleet, table, 1 - idle.mean(), straight=True, plain=self._plain)
+        for reach in np.unique(self.range[relayed.any(axis=0)]):
+            labels = self.airways.islands(reach)
+            cost[relayed & (self.range == reach) & (labels[cells][:, None] != labels[sky.owner])] = NEVER
+        for row, drone in assign(cost):
             self._promised[drone] = True
             if not idle[drone]:
-                self._queued[sky.place[drone]] += 1
+                self._queued[sky.owner[drone]] += 1
             elif relayed[row, drone]:
                 commands.append(Command(drone, int(cells[row])))
-            elif start[row, drone] > time:
-                self.alarm = min(self.alarm, float(start[row, drone]))
+            elif leaves[row, drone] > time:
+                self.alarm = min(self.alarm, float(leaves[row, drone]))
             else:
                 commands.append(Command(drone, self._landing(time, drone, requests[row]), requests[row]))
         for command in commands:
             self._touched[int(sky.place[command.drone])] = None
         return commands
 
-    def _is_coming(self, cell: int, length: float, mass: float) -> bool:
-        sky = self.sky
-        return bool(((sky.owner == cell) & (sky.place != cell) & (length <= self.range) & (mass <= self.payload)).any())
-
     def _landing(self, time: float, drone: int, request: Request) -> int:
         cell, source = self.depot_of[request.id], int(self.sky.place[drone])
-        if cell == source:
+        if cell == source or self._view(source)[1][cell] < 0:
             return cell
-        near, drones, placement = self._survey(time, source)
-        back = np.hypot(*(self.points[near] - (request.x, request.y)).T)
-        if cell not in near:
-            return cell
-        out = float(back[0])
-        own = float(back[near == cell][0])
-        moves = Moves(
-            np.full(len(near), drones.searchsorted(drone)),
-            np.arange(len(near)),
-            back - own,
-            (back - own) / self.range[drone] * self.recharge[drone],
-        )
-        worth = placement.landing_worth(moves)
-        room = self.range[drone] * (
-            1 - max(0.0, self.sky.full_at[drone] - time) / self.recharge[drone] if self.recharge[drone] else 1.0
-        )
-        worth[(out + back > room) & (near != cell)] = -inf
-        return int(near[worth.argmax()])
+        near, _, placement = self._survey(time, source)
+        nearest = int(self._view(source)[1][cell])
+        return int(near[placement.landing(self.sky.drones[drone], request, nearest)])
 
     def _move_up(self, time: float) -> list[Command]:
         """One move at a time, since each changes what the next is worth."""
@@ -158,36 +118,34 @@ class MoveUp(Yardstick):
         while self._touched and free.any():
             pivot = next(iter(self._touched))
             near, drones, placement = self._survey(time, pivot)
-            places, movable = self._views[pivot][1][self.sky.place[drones]], np.flatnonzero(free[drones])
-            own, others = movable[places[movable] == 0], movable[places[movable] != 0]
-            chosen = np.concatenate([np.repeat(own, len(near) - 1), others])
-            targets = np.concatenate([np.tile(np.arange(1, len(near)), len(own)), np.zeros(len(others), dtype=np.intp)])
-            lengths, which = placement.distances[places[chosen], targets], drones[chosen]
-            charging = lengths / self.range[which] * self.recharge[which]
-            able = (lengths <= self.range[which]) & (self.sky.full_at[which] - self.recharge[which] + charging <= time)
-            moves = Moves(chosen[able], targets[able], lengths[able], charging[able])
-            if able.any() and (best := placement.best(moves, placement.is_due(time))) and best.net > 0:
+            figures = (free[drones], self.range[drones], self.recharge[drones], self.sky.full_at[drones])
+            moves = placement.moves(*figures)
+            if (best := placement.best(moves, placement.is_due(time))) and best.net > 0:
                 drone = int(drones[moves.drone[best.move]])
                 self._touched[int(self.sky.place[drone])] = None
                 return [Command(drone, int(near[moves.target[best.move]]))]
             del self._touched[pivot]
         return []
 
-    def _survey(self, time: float, pivot: int) -> tuple[Indices, NDArray[np.intp], Placement]:
-        """The depots in view with the pivot first, and the drones at them."""
+    def _view(self, pivot: int) -> tuple[Indices, Indices, Placement]:
+        """The depots in view with the pivot first, and each depot's place among them."""
         if pivot not in self._views:
             near = np.argsort(np.hypot(*(self.points - self.points[pivot]).T), kind="stable")[:VIEW]
             index = np.full(len(self.points), -1)
             index[near] = np.arange(len(near))
             self._views[pivot] = (near, index, Placement(self._rules, self.points[near]))
-        (near, index, placement), forecast = self._views[pivot], self._forecast
+        return self._views[pivot]
+
+    def _survey(self, time: float, pivot: int) -> tuple[Indices, Indices, Placement]:
+        """The depots in view, and the drones at them."""
+        (near, index, placement), forecast = self._view(pivot), self._forecast
         if self._expected is None or self._expected[0] != time:
             self._expected = (time, forecast.expect(time, len(self.speed), self._overhead))
         whole = self._expected[1]
         places = index[self.sky.owner]
         drones = np.flatnonzero(places >= 0)
-        free_at: Floats = np.maximum(self.sky.lands_at, self.sky.full_at - 0.7 * self.recharge)[drones]
-        fleet = Fleet(places[drones], free_at, self.speed[drones], self._queued[near])
+        free_at: Floats = np.maximum(self.sky.lands_at, self.sky.full_at - LOW * self.recharge)[drones]
+        fleet = Fleet(places[drones], free_at, self.speed[drones], self._queued[near], np.ones(len(drones), dtype=bool))
         expected = whole._replace(rates=whole.rates[:, near], loads=whole.loads[:, near])
         placement.survey(time, expected, (forecast.reach[near], forecast.x[near], forecast.y[near]), fleet, 0)
         return near, drones, placement

@@ -1,0 +1,54 @@
+"""Tells the depots around about this one's drones and requests, and passes their news on."""
+
+from math import inf
+
+from depot_agents.model.relay import Relay
+from depot_agents.seed import Seed
+from depot_agents.state.outbox import Outbox
+from protocol.codec import BadMessage, encode
+from protocol.messages import Bulletin, Notice
+from protocol.values import Site
+
+IN_VIEW = 12
+"""A bulletin goes far enough for a depot to hear of about this many drones, and at least two hops."""
+MOST_HOPS = 5
+
+
+class Bulletins:
+    def __init__(self, seed: Seed, outbox: Outbox, restarted: bool) -> None:
+        self._site, self._outbox, self._hello = seed.site, outbox, restarted
+        self._neighbours = {site.id: site for site in seed.neighbours}
+        self._relay = Relay(seed.site, seed.neighbours)
+        self._onward: dict[str, list[Site]] = {}
+        self._editions: dict[str, int] = {}
+        enough = (hops for hops in range(2, MOST_HOPS) if 3 * hops * (hops + 1) * seed.rules.scale.fleet >= IN_VIEW)
+        self._hops = next(enough, MOST_HOPS) - 1 if seed.rules.adverts else 0
+        self.told: dict[str, float] = {}
+        """When each of our drones was last said to be free."""
+
+    def publish(self, notice: Notice) -> None:
+        told = {each.drone.id: each.free_at for each in notice.drones if not each.claimed}
+        soonest = min([at for name, at in told.items() if at < self.told.get(name, inf)], default=inf)
+        edition, wire = self._outbox.serial + 1, encode(notice)
+        for site in self._neighbours.values():
+            self._outbox.send(site, 0, Bulletin, self._site, edition, self._hops, soonest, self._hello, wire)
+        self.told, self._hello = told, False
+
+    def pass_on(self, bulletin: Bulletin) -> bool:
+        """Says whether it is new."""
+        origin = bulletin.origin
+        if bulletin.sender not in self._neighbours or origin.id == self._site.id:
+            raise BadMessage("the sender is not a neighbour, or the bulletin is this depot's own")
+        if bulletin.edition <= self._editions.get(origin.id, 0):
+            return False
+        self._editions[origin.id] = bulletin.edition
+        if bulletin.hops:
+            if origin.id not in self._onward:
+                names = self._relay.onward(origin.x, origin.y)
+                self._onward[origin.id] = [self._neighbours[name] for name in names if name != origin.id]
+            hops = min(bulletin.hops, self._hops) - 1
+            for site in self._onward[origin.id] if hops >= 0 else ():
+                self._outbox.send(
+                    site, 0, Bulletin, origin, bulletin.edition, hops, bulletin.soonest, bulletin.hello, bulletin.notice
+                )
+        return True
