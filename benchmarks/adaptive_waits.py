@@ -6,11 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 from unittest.mock import patch
 
+from depot_agents.policies.adaptive.traffic import Traffic
+
 import droneswap
 from benchmarks.measure import city, table
 from depot_agents.policies.adaptive import forecast
 from depot_agents.policies.adaptive import serving as lending
-from depot_agents.policies.adaptive.traffic import Traffic
 from droneswap.results.intervals import plus_minus
 from droneswap.simulation import generated_demand as generating
 from droneswap.simulation.presets import PRESETS

@@ -23,7 +23,7 @@ from depot_agents.state.queue import Queue
 from depot_agents.state.snapshot import Snapshot
 from protocol.codec import BadMessage, decode, encode
 from protocol.events import Add, Demand, Event, Landed, Remove, Request, Send
-from protocol.messages import Bulletin
+from protocol.messages import Bulletin, Call
 from protocol.records import Alarm, Handled, Received, Rejected, Started
 
 
@@ -68,7 +68,7 @@ class Depot:
                 outbox.time = message.time
             if outbox.tracing:
                 outbox.record(Received, sender, message.serial)
-            if type(message) is Bulletin and self._dispatcher:
+            if (type(message) is Bulletin or type(message) is Call) and self._dispatcher:
                 self._dispatcher.hear(message)
                 return
             self._negotiator.receive(message, now)

@@ -1,4 +1,4 @@
-"""The five messages that depots exchange. docs/protocol.md explains them."""
+"""The messages that depots exchange. docs/protocol.md explains them."""
 
 from typing import Annotated, Literal
 
@@ -12,9 +12,9 @@ ADVERTISED_DRONES = 4
 """An advert lists at most this many of its depot's idle drones."""
 
 Outcome = Literal["accepted", "busy", "stale", "unavailable", "infeasible", "no_gain", "withdrawn", "declined"]
-Purpose = Literal["swap", "loan", "cover", "return"]
-"""A loan takes one drone for a waiting request. A cover moves one to where it is likely to be needed. A return hands
-over one that has landed at the receiver's depot.
+Purpose = Literal["swap", "loan", "cover", "aid", "return"]
+"""A loan takes one drone for a waiting request. A cover moves one to where it is likely to be needed, and aid does so
+in answer to a call. A return hands over one that has landed at the receiver's depot.
 """
 
 
@@ -45,6 +45,8 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     purpose: Purpose = "swap"
     request: str = ""
     """That a loan is for."""
+    cost: NonNegative = 0.0
+    """Of aid: the seconds of waiting that the proposer expects to lose by it, the flight included."""
 
 
 class Status(Envelope, frozen=True, tag="status"):
@@ -106,4 +108,16 @@ class Bulletin(Envelope, frozen=True, tag="bulletin"):
     """Encoded, so that a depot that only passes it on need not read it."""
 
 
-Message = Status | Ack | Offer | Verdict | Bulletin
+class Call(Envelope, frozen=True, tag="call"):
+    """A depot is short of drones, and knows of none to spare. This goes farther than a bulletin, and is sent once."""
+
+    origin: Site
+    edition: Count
+    hops: Count
+    worth: NonNegative
+    """The seconds of waiting that one more drone would save there in a second."""
+    until: Finite
+
+
+News = Bulletin | Call
+Message = Status | Ack | Offer | Verdict | News

@@ -21,13 +21,14 @@ CLUMP = 1.3
 UNSURE = 12.0
 """A rate's squared mean over its variance."""
 RINGS = 12
-PATIENCE = 1.5
+"""For each cell. The outer ones take in several depots each."""
+PATIENCE = 1.0
 """In trips: beyond this much more flying, a request would wait for a nearer drone to come back."""
 
 
 @cache
 def _shares() -> Floats:
-    """At row n + 1: the chance that more than n requests are in hand, over their mean number. They are negative binomial."""
+    """At row n + 1: the chance that more than n requests are in hand, over their mean. They are negative binomial."""
     mean = np.expm1((np.arange(_STEPS) + 0.1) / _FINE) / _LEAST
     ratio = 1 + (CLUMP - 1) * mean / (mean + 0.3) + mean / UNSURE
     size, odds, counts = mean / (ratio - 1), 1 - 1 / ratio, np.arange(MOST)[:, None]

@@ -11,17 +11,17 @@ from depot_agents.seed import Scale
 from protocol.values import Traffic
 
 STAGES = np.array([0.0, 0.3, 0.7, 1.3])
-"""The near future is cut at these times, in trips. Two more stages follow it: the next requests, and the long run."""
+"""The near future is cut at these times, in trips. Two more stages follow it: the next requests, and the long run,
+which is as long as requests have been watched.
+"""
 MIDDLES = (STAGES[:-1] + STAGES[1:]) / 2
 _LENGTHS = np.diff(STAGES)
-NEXT = 1.5
+NEXT = 3.0
 """How many requests for each cell the stage after those lasts: about until drones have been shuffled anyway."""
-LONG = 1.0
-"""The long run lasts this many times as long as requests have been watched."""
 ASSUMED_LOAD = 0.4
 """Stated demand gives only proportions. Until requests show the rate, the fleet is taken to be this busy."""
 DOUBT = 0.5
-WARM = 1.0
+"""How many requests the mean rate of all the cells counts for, in each."""
 
 _FIGURES = 16
 
@@ -64,11 +64,11 @@ class Forecast:
         """`overhead` is the time for which a request keeps a drone, beyond flying."""
         then, requests, since, level, floor, fade, crowd, reach, _, _, _, _, stated, told, start, period = self._table
         trips = reach * (2 / self._scale.speed) + (overhead + 0.1 * self._unit)
-        age = (time + WARM * (self._unit + overhead)) - since
+        age = (time + self._unit + overhead) - since
         prior, doubt = float((requests + 1e-3) @ (1 / age)) / len(age), DOUBT
         if stated.max() > 0:
             shares = stated.clip(0.02 * stated.max() / len(age))
-            assumed = ASSUMED_LOAD * drones / trips.mean() * WARM * (self._unit + overhead) / age.min()
+            assumed = ASSUMED_LOAD * drones / trips.mean() * (self._unit + overhead) / age.min()
             priors = shares * (max(prior * len(age), assumed) / shares.sum())
             usual = (requests + 4 * doubt) / (age + 4 * doubt / priors)
         else:
@@ -99,7 +99,7 @@ class Forecast:
         loads = rates * trips
         loads[:3] *= 1 - np.exp(-MIDDLES[:, None] * span / trips)
         np.maximum(loads[4], crowd * (trips / (overhead + self._unit)), out=loads[4])
-        lengths = np.array([*(_LENGTHS * span), following, LONG * watched])
+        lengths = np.array([*(_LENGTHS * span), following, watched])
         return Expected(rates, loads, lengths, span, float(rates[0] @ trips))
 
 

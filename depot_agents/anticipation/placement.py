@@ -19,7 +19,7 @@ from protocol.values import Drone
 
 Indices = NDArray[np.intp]
 
-PRICE = 0.1
+PRICE = 0.12
 """Seconds of waiting that a second of flying is worth."""
 TOLL = 0.02
 """And each flight, in trips."""
@@ -30,14 +30,19 @@ CLEARLY = 1.5
 HASTE = 2.0
 """What a second saved by a faster drone is worth with the fleet fully busy, beyond the second itself."""
 LONG_PRICE = 3.0
-LAND = 1.0
-_RANKS = 10
-_NONE = 1e30
+GIVE = 0.2
+"""A move for the long run must gain so many prices there, and may lose this share of one sooner."""
+DETOUR = 3.0
+"""If only a cell's own depot may serve it, the flight to that counts so many times: it also keeps the drone."""
+PARTING = 8.0
+"""A drone that leaves the view must be so much more use where it goes, since the two depots judge by other views."""
 LOW = 0.7
 """A drone is counted on once it lacks no more than this share of a charge."""
 GATE = 0.6
 THOROUGH = 10.0
-GIVE = 0.2
+"""Moves are judged in full once in so many trips, and otherwise only if they soon gain this share of their price."""
+_RANKS = 10
+_NONE = 1e30
 _FREE_BY = np.array([*MIDDLES, _NONE, _NONE])[:, None]
 _SOON = np.array([1.0, 1, 1, 0, 0])[:, None]
 
@@ -100,9 +105,31 @@ class Placement:
             np.bincount((self._offsets + fleet.place).ravel(), free.ravel(), 5 * size).reshape(5, size)
             - _SOON * fleet.queued
         )
-        self._worth = self._cover.weigh(expected.rates, expected.loads, drones, pivot)
+        self._worth = worth = self._cover.weigh(expected.rates, expected.loads, drones, pivot)
+        if fleet.queued.any():  # a long queue is cleared sooner by every drone
+            backlog = np.maximum(fleet.queued - drones[4] - 2, 0) / (drones[4] + 2)
+            worth.gain[:3] += backlog
+            worth.loss[:3] += backlog
         self._time, self._expected, self._fleet, self._pivot, self._reach = time, expected, fleet, pivot, cells[0]
         self.busy = min(1.0, float(expected.loads[3].sum()) / max(1, len(fleet.place)))
+
+    @property
+    def trip(self) -> float:
+        return self._expected.trip
+
+    @property
+    def horizon(self) -> float:
+        return float(self._expected.lengths[:4].sum())
+
+    def shortage(self) -> float:
+        """The seconds of waiting in a second that one more drone at the pivot would save, once it could be there."""
+        return float(self._worth.gain[2, self._pivot])
+
+    def parting(self, drone: Drone, length: float, lasts: float) -> float:
+        """What the pivot's neighbourhood loses over this long if a drone flies out of it, with the flight's price."""
+        price = self._rules.move_price * (PRICE * length / drone.speed + TOLL * self.trip)
+        drain = DRAIN * self.busy * length / drone.range * drone.recharge_time
+        return price + drain + PARTING * float(self._worth.loss[2:4, self._pivot].max()) * lasts
 
     def is_due(self, time: float) -> bool:
         """Whether it is time for a thorough look. What holds in the long run changes slowly."""
@@ -111,7 +138,7 @@ class Placement:
         return due
 
     def best(self, moves: Moves, thorough: bool, dear: float = 1.0) -> Judgement | None:
-        """Each starts or ends at the pivot of the last survey. Unless thorough, only a move that may pay soon is judged."""
+        """Each starts or ends at the pivot of the last survey. `dear` multiplies the prices."""
         if not len(moves.drone):
             return None
         (gain, loss, overlap), expected, fleet = self._worth, self._expected, self._fleet
@@ -155,14 +182,14 @@ class Placement:
         back = np.hypot(*(self._points - (request.x, request.y)).T)
         busy = max(self.busy, float((fleet.free_at > self._time).mean()))
         price = (
-            self._rules.move_price * PRICE + LAND * busy**2
+            self._rules.move_price * PRICE + busy**2
         ) / drone.speed + DRAIN * busy * drone.recharge_time / drone.range
         able = allowed & (back[pivot] + back <= drone.range * charge_at(drone, self._time) * (1 - 1e-9))
         able[nearest] = True
         return int(np.where(able, worth - price * back, -_NONE).argmax())
 
     def _speed_worth(self, source: Indices, target: Indices, speed: Floats) -> tuple[Floats, Floats]:
-        """A depot sends its fastest drone first. So a drone's speed counts for the share of requests that its rank gets."""
+        """A depot sends its fastest drone first. So a drone's speed counts for the requests that its rank gets."""
         fleet, expected, size = self._fleet, self._expected, len(self._points)
         order = np.lexsort((-fleet.speed, fleet.place))
         order = order[fleet.counted[order]]
@@ -183,7 +210,7 @@ class Placement:
 
     def _flights(self, reach: Floats, x: Floats, y: Floats) -> Floats:
         if not self._rules.any_depot:  # a drone from elsewhere must first come to the cell's depot
-            return (self.distances + reach[:, None]) / self._speed
+            return (DETOUR * self.distances + reach[:, None]) / self._speed
         px, py = self._points.T
         to_centre = (x[:, None] - px) ** 2 + (y[:, None] - py) ** 2
         spread = (reach**2 - to_centre.diagonal()).clip(0)

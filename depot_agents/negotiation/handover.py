@@ -56,7 +56,7 @@ class HandOvers:
         """`other` is the peer's standing, if the proposal rests on it."""
         number, me = self._outbox.serial + 1, self._holdings.standing()
         assumed = (other.version, other.demand, other.capacity) if other else (0, 0.0, 1.0)
-        terms = Terms(number, proposal.give, proposal.take, me, *assumed, way, proposal.purpose, proposal.request)
+        terms = Terms(number, proposal.give, proposal.take, me, *assumed, way, *proposal[3:])
         self._holdings.remove(terms.give)
         self.open[peer.id] = HandOver(peer, terms)
         self.waiting = True

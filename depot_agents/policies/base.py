@@ -12,7 +12,7 @@ from depot_agents.state.ledger import Flight
 from depot_agents.state.news import is_news
 from depot_agents.state.outbox import Outbox
 from protocol.events import Event
-from protocol.messages import Bulletin, Outcome, Purpose, Terms, Verdict
+from protocol.messages import News, Outcome, Purpose, Terms, Verdict
 from protocol.records import Decided
 from protocol.trace_file import Tariff
 from protocol.values import Drone, Site, Standing, Working
@@ -28,6 +28,7 @@ class Proposal(NamedTuple):
     take: Drones = ()
     purpose: Purpose = "swap"
     request: str = ""
+    cost: float = 0.0
 
 
 class Strategy(ABC):
@@ -78,7 +79,7 @@ class Dispatcher(ABC):
         """Called when the depot's drones or requests have changed, or the alarm is due."""
 
     @abstractmethod
-    def hear(self, bulletin: Bulletin) -> None: ...
+    def hear(self, news: News) -> None: ...
 
     @abstractmethod
     def wake_at(self, free: bool) -> float:

@@ -13,9 +13,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from depot_agents.anticipation.forecast import next_rush
-from depot_agents.anticipation.placement import Judgement, Moves
+from depot_agents.anticipation.placement import Judgement, Moves, Placement
 from depot_agents.model.flight import ready_at
 from depot_agents.policies.adaptive.bulletins import Bulletins
+from depot_agents.policies.adaptive.calls import Calls
 from depot_agents.policies.adaptive.matching import Loan, Matcher
 from depot_agents.policies.adaptive.memory import recall
 from depot_agents.policies.adaptive.schedule import flying_time, schedule
@@ -26,7 +27,7 @@ from depot_agents.state.holdings import Holdings
 from depot_agents.state.ledger import Flight
 from depot_agents.state.outbox import Outbox
 from protocol.events import Calendar, Demand, Event, Landed, Request
-from protocol.messages import Bulletin, Notice, Terms, Verdict
+from protocol.messages import Call, News, Notice, Terms, Verdict
 from protocol.values import UNLIMITED, Drone, Site, Working, distance
 
 AUCTION = 0.02
@@ -35,6 +36,8 @@ REST = 0.05
 """Seconds after a collision."""
 SECOND_OPINION = 0.3
 """The other depot agrees to a cover if, by its own view, it would pay at this share of the price."""
+SPARE = 0.1
+"""A depot calls for aid only if no more than this share of the drones in view could be moved."""
 EARLY = 0.05
 """A landing is news if it is late, or early by this share of the time to fly a hop."""
 FORECASTS = 4
@@ -47,6 +50,7 @@ class Agent(Dispatcher):
         self._known = self._ledger.experience = recall(seed, self._ledger.experience, self._ledger.demand)
         self._unit, self._reach = self._known.unit, inf if seed.rules.max_transfer is None else seed.rules.max_transfer
         self._view, self._bulletins = View(seed), Bulletins(seed, outbox, self._ledger.starts > 1)
+        self._calls = Calls(seed.site, self._bulletins, self._reach)
         self._matcher = Matcher(seed, holdings, outbox, self._view)
         self._traffic = self._known.traffic(outbox.time)
         self._review = inf
@@ -101,8 +105,14 @@ class Agent(Dispatcher):
             self._owned, self._untold = set(self._ledger.drones), True
         self.alarm = (min(matcher.alarm, self._review), matcher.alarm < inf)
 
-    def hear(self, bulletin: Bulletin) -> None:
-        if self._bulletins.pass_on(bulletin):
+    def hear(self, bulletin: News) -> None:
+        if not self._bulletins.pass_on(bulletin):
+            return
+        if isinstance(bulletin, Call):
+            if self._view.number_of(bulletin.origin.id) is None and self._holdings.idle():
+                self._calls.heard[bulletin.origin.id] = bulletin
+                self._wants_cover = self._rematch = True
+        else:
             self._view.hear(bulletin.origin, bulletin.notice)
             if bulletin.hello:
                 self._untold = True
@@ -146,6 +156,8 @@ class Agent(Dispatcher):
             self._wants_cover = True
             return float(lending)
         self._look()
+        if terms.purpose == "aid":
+            return 0.0 if lending else self._calls.gain(self._view.survey(self._outbox.time), terms, self._outbox.time)
         view, peer = self._view, self._view.number_of(terms.proposer.site.id)
         number = next(
             (at for at, each in enumerate(view.listings) if each.drone.id == drone.id and view.present[at]), None
@@ -165,7 +177,7 @@ class Agent(Dispatcher):
         holdings.add([drone])
         self._view.forget(source.id, drone.id)
         self._untold = True
-        self._wants_cover = self._wants_cover or terms.purpose != "cover"
+        self._wants_cover = self._wants_cover or terms.purpose not in ("cover", "aid")
         if terms.purpose == "return":
             return
         entry = next((each for each in holdings.queue.waiting.values() if each.request.id == terms.request), None)
@@ -192,6 +204,9 @@ class Agent(Dispatcher):
                 self._untold = True
         elif accepted:
             self._untold = self._wants_cover = True
+        elif terms.purpose == "aid":
+            self._calls.heard.pop(verdict.sender, None)
+            self._wants_cover = True
         elif terms.take and (terms.purpose == "loan" or verdict.outcome != "no_gain"):
             self._view.correct(verdict.standing, drone)
 
@@ -253,7 +268,7 @@ class Agent(Dispatcher):
         movable = view.open & (drones.free_at <= time) & (view.place == view.owner)
         if self._matcher.matched:
             movable &= [each.drone.id not in self._matcher.matched for each in view.listings]
-        if len(view.sites) == 1 or not movable.any():
+        if len(view.sites) == 1 or not (movable.any() or time >= self._calls.next_at):
             return None
         placement = view.survey(time)
         moves = placement.moves(movable, drones.range, drones.recharge, drones.full_at)
@@ -262,10 +277,19 @@ class Agent(Dispatcher):
             moves = moves.only(spare & view.has_room[moves.target] & (moves.length <= self._reach))
         best: Judgement | None = placement.best(moves, placement.is_due(time))
         if not (best and best.net > 0):
-            return None
+            if np.count_nonzero(movable) <= SPARE * len(movable):
+                self._calls.review(placement, time)
+            return self._aid(placement)
         number, target = int(moves.drone[best.move]), int(moves.target[best.move])
         drone, peer = view.listings[number].drone, view.sites[target or int(view.place[number])]
         if peer.id in self._ledger.hand_overs:
             return None
         working = Working(best.soon, price=best.price, lasting=best.lasting * (best.soon <= best.price))
         return peer, Proposal(working, (drone,) if target else (), () if target else (drone,), "cover")
+
+    def _aid(self, placement: Placement) -> tuple[Site, Proposal] | None:
+        if not (self._calls.heard and self._own_notice().spare > 0):
+            return None
+        spare = [drone for drone in self._holdings.idle() if drone.id not in self._matcher.matched]
+        aid = self._calls.answer(placement, spare, self._outbox.time)
+        return aid if aid and aid[0].id not in self._ledger.hand_overs else None

@@ -2,16 +2,19 @@
 
 from math import inf
 
+from msgspec.structs import astuple
+
 from depot_agents.model.relay import Relay
 from depot_agents.seed import Seed
 from depot_agents.state.outbox import Outbox
 from protocol.codec import BadMessage, encode
-from protocol.messages import Bulletin, Notice
+from protocol.messages import Bulletin, Call, News, Notice
 from protocol.values import Site
 
 IN_VIEW = 12
 """A bulletin goes far enough for a depot to hear of about this many drones, and at least two hops."""
 MOST_HOPS = 5
+CALL_HOPS = 6
 
 
 class Bulletins:
@@ -20,7 +23,7 @@ class Bulletins:
         self._neighbours = {site.id: site for site in seed.neighbours}
         self._relay = Relay(seed.site, seed.neighbours)
         self._onward: dict[str, list[Site]] = {}
-        self._editions: dict[str, int] = {}
+        self._editions: dict[type, dict[str, int]] = {Bulletin: {}, Call: {}}
         enough = (hops for hops in range(2, MOST_HOPS) if 3 * hops * (hops + 1) * seed.rules.scale.fleet >= IN_VIEW)
         self._hops = next(enough, MOST_HOPS) - 1 if seed.rules.adverts else 0
         self.told: dict[str, float] = {}
@@ -34,21 +37,24 @@ class Bulletins:
             self._outbox.send(site, 0, Bulletin, self._site, edition, self._hops, soonest, self._hello, wire)
         self.told, self._hello = told, False
 
-    def pass_on(self, bulletin: Bulletin) -> bool:
+    def call(self, worth: float, until: float, repeats: int) -> None:
+        """Each repeat goes one hop farther."""
+        edition, hops = self._outbox.serial + 1, min(self._hops + 1 + repeats, CALL_HOPS - 1)
+        for site in self._neighbours.values() if self._hops else ():
+            self._outbox.send(site, 0, Call, self._site, edition, hops, worth, until)
+
+    def pass_on(self, news: News) -> bool:
         """Says whether it is new."""
-        origin = bulletin.origin
-        if bulletin.sender not in self._neighbours or origin.id == self._site.id:
-            raise BadMessage("the sender is not a neighbour, or the bulletin is this depot's own")
-        if bulletin.edition <= self._editions.get(origin.id, 0):
+        origin, editions = news.origin, self._editions[type(news)]
+        if news.sender not in self._neighbours or origin.id == self._site.id:
+            raise BadMessage("the sender is not a neighbour, or the news is this depot's own")
+        if news.edition <= editions.get(origin.id, 0):
             return False
-        self._editions[origin.id] = bulletin.edition
-        if bulletin.hops:
+        editions[origin.id] = news.edition
+        if hops := news.hops:
             if origin.id not in self._onward:
                 names = self._relay.onward(origin.x, origin.y)
                 self._onward[origin.id] = [self._neighbours[name] for name in names if name != origin.id]
-            hops = min(bulletin.hops, self._hops) - 1
-            for site in self._onward[origin.id] if hops >= 0 else ():
-                self._outbox.send(
-                    site, 0, Bulletin, origin, bulletin.edition, hops, bulletin.soonest, bulletin.hello, bulletin.notice
-                )
+            for site in self._onward[origin.id]:
+                self._outbox.send(site, 0, type(news), origin, news.edition, hops - 1, *astuple(news)[9:])
         return True

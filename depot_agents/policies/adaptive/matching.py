@@ -8,6 +8,7 @@ import numpy as np
 
 from depot_agents.anticipation.matching import NEVER, Costs, assign, costs
 from depot_agents.model.flight import ready_at
+from depot_agents.model.pair import Floats
 from depot_agents.policies.adaptive.view import View
 from depot_agents.seed import Seed
 from depot_agents.state.holdings import Holdings
@@ -18,11 +19,13 @@ from protocol.messages import Bulletin
 from protocol.records import Choice, Weighed
 from protocol.values import Drone
 
-MATCHED = 24
+MATCHED = 96
 """The oldest requests that are matched at once."""
 RIVALRY = 0.3
-"""Waiting for another depot's busy drone counts this much more, since someone else may get it first."""
-BORROW = 0.0
+AGEING = 0.5
+"""Someone else may get another depot's busy drone first. So it counts as later, by these shares of the wait for it and
+of the request's age.
+"""
 
 
 class Loan(NamedTuple):
@@ -68,7 +71,7 @@ class Matcher:
         stranded, queue = list[Waiting](), iter(list(holdings.queue.waiting.values()))
         taken = np.zeros(len(self._view.listings), dtype=bool)
         # Requests that no drone in view can serve must not hold up later ones.
-        while (entries := list(islice(queue, MATCHED))) and len(stranded) < 50 * MATCHED:
+        while (entries := list(islice(queue, MATCHED))) and len(stranded) < 12 * MATCHED:
             served, hopeless = self._match(entries, taken)
             stranded += hopeless
             sent = sent or bool(served)
@@ -94,7 +97,7 @@ class Matcher:
             entry for entry, least in zip(entries, found.cost.min(axis=1).tolist(), strict=True) if least >= NEVER / 2
         ]
         found.cost[:, taken] = NEVER
-        pairs = assign(found.cost)
+        pairs = [pair for pair in assign(self._with_later_rounds(found, entries)) if pair[1] < len(taken)]
         if len(pairs) < len(entries):
             self._latest = inf
         if self._outbox.tracing:
@@ -127,12 +130,24 @@ class Matcher:
                 self.alarm = min(self.alarm, nextafter(time, inf))
         return served, hopeless
 
+    def _with_later_rounds(self, found: Costs, entries: list[Waiting]) -> Floats:
+        """A request may also wait until one of this depot's drones has served another."""
+        view = self._view
+        own = np.flatnonzero(view.place == 0)
+        if len(entries) == 1 or not len(own):
+            return found.cost
+        flights = sum([entry.away for entry in entries]) / len(entries) * 2 / view.drones.speed[own]
+        rounds = np.arange(len(entries) - 1)
+        which = rounds % len(own)
+        later = found.cost[:, own[which]] + (1 + rounds // len(own)) * (flights[which] + view.pause())
+        return np.hstack([found.cost, later])
+
     def _costs(self, entries: list[Waiting]) -> Costs:
         view, time, site = self._view, self._outbox.time, self._site
-        table = np.array([(r.x, r.y, r.mass, site.x, site.y) for _, r, _ in entries])
+        table = np.array([(r.x, r.y, r.mass, site.x, site.y, r.time) for _, r, _ in entries])
         waits = view.drones.free_at - time
         busy = np.count_nonzero(waits > 0) / len(waits)
-        found = costs(time, view.drones, table, busy, self._rules.any_depot, view.plain)
+        found = costs(time, view.drones, table[:, :5], busy, self._rules.any_depot, view.plain)
         foreign, usable = view.place != 0, view.open
         if not view.plain or self._reach < inf:
             usable = usable & (view.placement.distances[0, view.place] <= np.minimum(view.drones.range, self._reach))
@@ -141,7 +156,7 @@ class Matcher:
         found.cost[:] += (
             np.where(
                 usable,
-                foreign * (RIVALRY * np.maximum(waits, 0) + BORROW * self._rules.scale.hop / self._rules.scale.speed),
+                (foreign & (waits > 0)) * (RIVALRY * waits + AGEING * (time - table[:, 5:])),
                 NEVER,
             )
             - 1e-9 * view.drones.speed
