@@ -1,87 +1,98 @@
-"""Waits and flights under `adaptive`, against the central dispatcher and `paper`, and with each part switched off."""
+"""Waits under `adaptive`, beside doing nothing and the central dispatchers. Name sections to run only those."""
 
-import csv
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any
-from unittest.mock import patch
+import time
+from collections.abc import Iterator
+from statistics import geometric_mean
 
-from depot_agents.policies.adaptive.traffic import Traffic
+import numpy as np
 
 import droneswap
-from benchmarks.measure import city, table
-from depot_agents.policies.adaptive import forecast
-from depot_agents.policies.adaptive import serving as lending
-from droneswap.results.intervals import plus_minus
-from droneswap.simulation import generated_demand as generating
+from benchmarks.measure import city, run_sections
+from benchmarks.rigs.cases import BATTERIES, CASES, case_scenario
+from benchmarks.rigs.inputs import ROOT, town_values
+from droneswap.results.intervals import summary
 from droneswap.simulation.presets import PRESETS
 
 FIRST_SEED, TRIALS = 10_000, 30
-"""No default was chosen on these seeds. The bay_area replay did prompt the rule for long flights."""
-LOGS = {"bay_area": (7_000, {"service_time": 600}), "montgomery": (15_000, {"service_time": 300, "speedup": 50})}
-POLICIES = ("central-reactive", "adaptive", "paper")
+"""No default was chosen on these seeds."""
+CENTRAL = ("central-reactive", "central-nearest", "central-moveup")
 
 
-def first_requests(name: str, count: int) -> droneswap.Scenario:
-    """The start of a city's log, less requests over 20 km from any depot."""
-    files = city(name)
-    with files["requests"].open() as file:
-        rows = list(csv.DictReader(file))[:count]
-    distances = droneswap.load(files["depots"], files["drones"], rows).requests.distance
-    return droneswap.load(
-        files["depots"], files["drones"], [r for r, d in zip(rows, distances, strict=True) if d <= 20e3]
-    )
-
-
-def row(name: str, demand: str, result: droneswap.Comparison) -> list[str]:
-    central, ours, paper = (result.policies[policy] for policy in POLICIES)
-    lead = result.differences[0]
-    waits = [
-        f"{ours['mean_wait']:.2f}",
-        f"{central['mean_wait']:.2f}",
-        f"{ours['mean_wait'] / central['mean_wait']:.2f}",
+def cases() -> Iterator[list[str]]:
+    yield [
+        "case",
+        "`none`",
+        "reactive",
+        "`cell`",
+        "nearest",
+        "moveup",
+        "`any`",
+        "`any` / moveup",
+        "distance / moveup's",
     ]
-    flights = f"{ours['transfers']:,.0f} / {central['transfers']:,.0f}"
-    difference = plus_minus(lead["mean_wait"], lead["ci95"]["mean_wait"], 2, "+")
-    return [name, demand, *waits, difference, flights, f"{ours['p95_wait']:,.1f} / {paper['p95_wait']:,.1f}"]
+    seconds, ratios = {"cell": 0.0, "any": 0.0}, []
+    for name, case in CASES.items():
+        scenario = case_scenario(name)
+        runs = {p: droneswap.simulate(scenario, policy=p, **case.options) for p in ("none", *CENTRAL)}
+        for mode in seconds:
+            began = time.process_time()
+            runs[mode] = droneswap.simulate(scenario, dispatch=mode, **case.options)
+            seconds[mode] += time.process_time() - began
+        waits = [runs[key].mean_wait for key in ("none", CENTRAL[0], "cell", *CENTRAL[1:], "any")]
+        ratios.append(waits[-1] / waits[-2])
+        flown = runs["any"].distance / runs["central-moveup"].distance
+        yield [name, *(f"{wait:,.1f}" for wait in waits), f"{ratios[-1]:.2f}", f"{flown:.2f}"]
+    print(f"Geometric mean {geometric_mean(ratios):.3f}. Processor seconds: {seconds}")
 
 
-def against_others() -> Iterator[list[str]]:
-    for demand in ("known", "learned"):
-        for preset in PRESETS:
-            options = {"policies": POLICIES, "seed": FIRST_SEED, "trials": TRIALS, "demand": demand}
-            yield row(preset, demand, droneswap.compare(preset=preset, **options))
-    for name, (count, options) in LOGS.items():
-        scenario = first_requests(name, count)
-        yield row(name, "learned", droneswap.compare(scenario, policies=POLICIES, seed=FIRST_SEED, trials=1, **options))
+def light_loads() -> Iterator[list[str]]:
+    yield ["log", "`none`", "reactive", "`cell`"]
+    files = {kind: ROOT / "examples" / f"{kind}.csv" for kind in ("depots", "drones", "requests")}
+    for name, scenario in (
+        ("virginia_beach", droneswap.load(**city("virginia_beach"))),
+        ("examples", droneswap.load(**files)),
+    ):
+        policies = ("none", CENTRAL[0], "adaptive")
+        yield [name, *(f"{droneswap.simulate(scenario, policy=p).mean_wait:.1f}" for p in policies)]
 
 
-def switched_off() -> Iterator[list[str]]:
-    outlook, estimate = forecast.Forecaster.outlook, Traffic.estimate
+def batteries() -> Iterator[list[str]]:
+    yield ["case", "moveup", "`any`", "never reached: moveup", "`any`"]
+    for name, case in CASES.items():
+        options = case.options | BATTERIES | {"within": "5min", "dispatch": "any"}
+        runs = [droneswap.simulate(case_scenario(name), policy=p, **options) for p in ("central-moveup", "adaptive")]
+        yield [name, *(f"{run.within_pct:.1f}%" for run in runs), *(str(run.unserved) for run in runs)]
 
-    def one_window(traffic: Traffic, prior: tuple[float, float]) -> tuple[float, float]:
-        return estimate(Traffic(0, [traffic.counts[3]] * 6, [traffic.spans[3]] * 6), prior)
 
-    parts: dict[str, Callable[[], AbstractContextManager[Any]]] = {
-        "nothing": nullcontext,
-        "the price": lambda: patch.multiple(forecast, PRICE=0, UNSURE_PRICE=0),
-        "adverts": lambda: patch.object(lending.Lending, "adverts", lambda *_: []),
-        "best offers first": lambda: patch.object(lending, "AUCTION", 0),
-        "looking ahead": lambda: patch.object(generating, "FORESIGHT", 0),
-        "the backlog": lambda: patch.object(forecast.Forecaster, "outlook", lambda s, i, _, t: outlook(s, i, 0, t)),
-        "the choice of window": lambda: patch.object(Traffic, "estimate", one_window),
-    }
-    for part, change in parts.items():
-        cells = []
-        for preset, demand in (("scarce", "learned"), ("fast", "known"), ("fast", "learned")):
-            with change():
-                options = {"preset": preset, "demand": demand, "seed": FIRST_SEED, "trials": 3, "workers": 1}
-                means = droneswap.compare(policies="adaptive", **options).policies["adaptive"]
-            cells.append(f"{means['mean_wait']:.1f} / {means['transfers']:,.0f}")
-        yield [part, *cells]
+def presets() -> Iterator[list[str]]:
+    yield ["preset", "reactive", "`cell`, known", "`cell`, learned", "moveup", "`any`", "`any` − the better yardstick"]
+    for preset in PRESETS:
+
+        def waits(policy: str, demand: str = "learned", dispatch: str = "cell", preset: str = preset) -> np.ndarray:
+            options = {"preset": preset, "policy": policy, "demand": demand, "dispatch": dispatch}
+            return np.array([droneswap.simulate(seed=FIRST_SEED + n, **options).mean_wait for n in range(TRIALS)])
+
+        reactive, moveup, ours = waits(CENTRAL[0]), waits(CENTRAL[2]), waits("adaptive", dispatch="any")
+        columns = (reactive, waits("adaptive", "known"), waits("adaptive"), moveup, ours)
+        yield [
+            preset,
+            *(f"{each.mean():.2f}" for each in columns),
+            summary(ours - min(reactive, moveup, key=np.mean), 2, "+"),
+        ]
+
+
+def growth() -> Iterator[list[str]]:
+    """Thirty requests a depot, at the same density of depots and the same load on each."""
+    yield ["depots", "`cell`", "`any`"]
+    for count in (100, 1_000):
+        values, rng, side = town_values(count, 2 * count), np.random.default_rng(0), 1_500 * count**0.5
+        depots = [{"id": d["id"], "x": d["x"] * side / 100, "y": d["y"] * side / 100} for d in values["depots"]]
+        drones = [drone | {"speed": 12 + 2 * drone["speed"]} for drone in values["drones"]]
+        x, y = rng.uniform(0, side, (2, 30 * count))
+        scenario = droneswap.load(depots, drones, {"time": rng.uniform(0, 36_000, len(x)), "x": x, "y": y})
+        runs = [droneswap.simulate(scenario, service_time=600, dispatch=mode) for mode in ("cell", "any")]
+        yield [f"{count:,}", *(f"{1000 * run.seconds / run.requests:.1f} ms" for run in runs)]
 
 
 if __name__ == "__main__":
-    header = ["mean wait", "central", "ratio", "paired difference", "transfers / central's", "95% wait / `paper`'s"]
-    table(["world", "demand", *header], against_others())
-    table(["switched off", "scarce, learned", "fast, known", "fast, learned"], switched_off())
+    run_sections(cases, light_loads, batteries, growth, presets)

@@ -4,10 +4,9 @@ import subprocess
 import sys
 import tempfile
 
-from droneswap.runs.settings import DEFAULT_POLICY
-
 from benchmarks.measure import city, flags, measure, table
 from benchmarks.rigs.inputs import CITIES, LOCAL_FLAGS, SHARED
+from droneswap.runs.options import DEFAULT_POLICY
 
 
 def row(name: str, *arguments: str) -> list[str]:

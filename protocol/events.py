@@ -41,6 +41,10 @@ class Remove(Value, frozen=True, tag="remove"):
     drone: str
 
 
+class Cancel(Value, frozen=True, tag="cancel"):
+    request: str
+
+
 class Send(Value, frozen=True, tag="send"):
     """From a central yardstick: this depot's drone is to fly from where it stands to a request, and land here."""
 
@@ -56,4 +60,4 @@ class Calendar(Value, frozen=True, tag="calendar"):
     speedup: Positive = 1.0
 
 
-Event = Request | Landed | Demand | Add | Remove | Send | Calendar
+Event = Request | Landed | Demand | Add | Remove | Cancel | Send | Calendar

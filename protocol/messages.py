@@ -94,7 +94,7 @@ class Notice(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Bulletin(Envelope, frozen=True, tag="bulletin"):
-    """News of one depot's drones and requests, which neighbours pass on. It is sent once: the next makes up for a loss."""
+    """News of one depot's drones and requests, which neighbours pass on. The next makes up for one that is lost."""
 
     origin: Site
     edition: Count
@@ -103,7 +103,7 @@ class Bulletin(Envelope, frozen=True, tag="bulletin"):
     soonest: float
     """The earliest time at which a drone is free that the last edition did not promise."""
     hello: bool
-    """The depot has restarted, and would like everyone's bulletin again."""
+    """The depot has restarted, and asks its neighbours for the bulletins that it has missed."""
     notice: bytes
     """Encoded, so that a depot that only passes it on need not read it."""
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import droneswap
 from benchmarks.rigs import inputs
 from droneswap.cli import main
 
@@ -87,3 +88,12 @@ def assert_no_pair_gains(plan):
             rest = sum(mine + theirs) - shares
             costs = k["demand"] / (k["fixed_utility"] + shares) + j["demand"] / (j["fixed_utility"] + rest)
             assert costs[-1] <= costs.min() * (1 + 3e-6)
+
+
+def busy_town(depots=14, drones=12, requests=150, seed=0, **fleet):
+    """With a timed log, most of it in one corner, and no stated demand."""
+    values, rng = inputs.town_values(depots, drones, seed), np.random.default_rng(seed)
+    x, y = 100 * rng.beta(1, 2.5, (2, requests))
+    log = {"id": [f"r{n}" for n in range(requests)], "time": rng.exponential(12, requests).cumsum(), "x": x, "y": y}
+    places = [{key: depot[key] for key in ("id", "x", "y")} for depot in values["depots"]]
+    return droneswap.load(places, values["drones"], log, **fleet)

@@ -2,10 +2,12 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 import msgspec
 import numpy as np
 
+from coordinator.observing.alarms import Alarms
 from coordinator.observing.census import Census
 from coordinator.runtimes.faults import Faults
 from coordinator.runtimes.local import LocalRuntime
@@ -14,11 +16,13 @@ from coordinator.seeding.setup import Setup, measure_scale
 from depot_agents.policies import POLICIES
 from depot_agents.seed import DepotSpec, Rules
 from depot_agents.state.ledger import Ledger
-from protocol.records import Decided, Started
+from protocol.events import Landed, Request
+from protocol.records import Alarm, Decided, Dispatched, Moved, Started
 from protocol.values import Drone, Standing
 
 FAULTY_EVENTS = 400
 PATIENT_EVENTS = 20_000
+REQUESTS = 6
 
 
 def owners(ledgers):
@@ -53,8 +57,7 @@ def run_schedule(seed, policy="paper"):
         census.observe(records)
         seen.update(r.outcome if type(r) is Decided else "starts" for r in records if type(r) in (Decided, Started))
 
-    faults = Faults(rng.uniform(0, 0.5), rng.uniform(0, 0.5), rng.uniform(0, 0.6), rng.uniform(0, 0.08))
-    runtime = LocalRuntime(setup.seeds(), observe, seed, faults)
+    runtime = LocalRuntime(setup.seeds(), observe, seed, random_faults(rng))
     start, ledgers, decoded = census.cost(), {}, {}
     while runtime.step():
         runtime.report()
@@ -74,6 +77,65 @@ def run_schedule(seed, policy="paper"):
     _assert_nothing_to_gain(setup, ledgers)
     seen["starts"] -= len(setup.depots)
     return seen
+
+
+def run_serving_schedule(seed, policy="adaptive"):
+    """Requests and landings come among the faults, so that loans cross them. Once faults stop, all are served."""
+    rng = random.Random(seed)
+    setup = random_setup(rng, policy)
+    serving = {"serving": True, "learning": True, "duties": True, "any_depot": rng.random() < 0.7}
+    setup = replace(
+        setup, rules=msgspec.structs.replace(setup.rules, **serving), drones=setup.drones[: rng.randint(1, 5)]
+    )
+    seen, alarms, flying, served = Counter(), Alarms(), {}, []
+
+    def observe(records):
+        for record in records:
+            if type(record) is Alarm:
+                alarms.observe(record)
+            elif type(record) is Decided:
+                seen.update([record.outcome, *[record.terms.purpose] * (record.outcome == "accepted")])
+            elif type(record) in (Dispatched, Moved):
+                assert record.drone not in flying, "a second order"
+                flying[record.drone] = record.depot
+                served.extend([record.request] if type(record) is Dispatched else [])
+
+    runtime = LocalRuntime(setup.seeds(), observe, seed, random_faults(rng))
+    asked, time, stored = [], 0.0, None
+    while True:
+        busy = runtime.step()
+        runtime.report()
+        seen["events"] += 1
+        assert seen["events"] < PATIENT_EVENTS, "no convergence after the faults stopped"
+        if len(asked) == REQUESTS and rng.random() < 0.02:
+            runtime.faults = Faults()
+        if not busy or rng.random() < 0.04:
+            time += rng.expovariate(20)
+            events = {name: [] for name in alarms.take_due(time)}
+            if len(asked) < REQUESTS and rng.random() < 0.6:
+                depot = rng.choice(setup.depots)
+                asked.append(f"r{len(asked)}")
+                events[depot.id] = [Request(asked[-1], depot.x + 0.01, depot.y, time)]
+            elif flying:
+                drone = rng.choice(sorted(flying))
+                events[flying.pop(drone)] = [Landed(drone)]
+            elif not (busy or events or alarms.any_pressing or len(asked) < REQUESTS):
+                break
+            runtime.submit(time, events)
+        if stored != (stored := [records["ledger"] for records in runtime.stored.values()]):
+            ledgers = {
+                name: msgspec.msgpack.decode(blob, type=Ledger)
+                for name, blob in zip(runtime.stored, stored, strict=True)
+            }
+            assert sorted(d for d, _ in owners(ledgers)) == sorted(d.id for d in setup.drones), "not one owner"
+        queued = sum(key.startswith("queue/") for records in runtime.stored.values() for key in records)
+        assert queued + len(served) == len(asked), "a request is lost or has two owners"
+    assert sorted(served) == sorted(asked), "a request was never served"
+    return seen
+
+
+def random_faults(rng):
+    return Faults(rng.uniform(0, 0.5), rng.uniform(0, 0.5), rng.uniform(0, 0.6), rng.uniform(0, 0.08))
 
 
 def _assert_nothing_to_gain(setup, ledgers):

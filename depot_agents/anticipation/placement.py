@@ -1,4 +1,4 @@
-"""Which move of an idle drone, to or from one depot, shortens the coming waits most, and whether it pays for its flight.
+"""Which move of an idle drone, to or from one depot, shortens the coming waits most, and whether it pays.
 
 A move may pay soon. Or it may pay in the long run, if it is clearly better there and costs next to nothing soon: that
 is how drones that a burst drew in go back, and how a town that never uses a drone gives it up.
@@ -66,7 +66,9 @@ class Moves(NamedTuple):
     """The seconds of charging that each would cause."""
 
     def only(self, kept: NDArray[np.bool_]) -> "Moves":
-        return self if kept.all() else Moves(self.drone[kept], self.target[kept], self.length[kept], self.charging[kept])
+        return (
+            self if kept.all() else Moves(self.drone[kept], self.target[kept], self.length[kept], self.charging[kept])
+        )
 
 
 class Judgement(NamedTuple):

@@ -1,7 +1,7 @@
 """A cell's pattern over the hours of the day and the week.
 
-At the end of each day, every candidate pattern is scored by how well it had foretold that day. One is used only while it
-is clearly ahead of having none, so where there is no pattern this costs nothing.
+At the end of each day, every candidate pattern is scored by how well it had foretold that day. One is used only while
+it is clearly ahead of having none, so where there is no pattern this costs nothing.
 """
 
 import numpy as np

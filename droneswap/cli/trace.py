@@ -48,7 +48,7 @@ def show(
 @trace.command()
 @with_flags
 def explain(run_dir: RunDir, subject: Annotated[Flags, ExplainOptions]) -> None:
-    """Say why a drone left or stayed, what a depot did, or how a swap was reasoned."""
+    """Say why a request waited, why a drone left or stayed, what a depot did, or how a swap was reasoned."""
     for line in droneswap.explain(run_dir, **subject):
         say(line)
 

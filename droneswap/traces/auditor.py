@@ -9,10 +9,11 @@ from droneswap.errors import quoted
 from droneswap.traces.fleet_state import FleetState
 from droneswap.traces.flight_audit import FlightAudit
 from droneswap.traces.measures import gain_of
+from droneswap.traces.options import kind_of
 from droneswap.traces.violation import Violation
 from protocol.codec import BadMessage, decode
 from protocol.events import Add, Landed, Remove, Request
-from protocol.messages import Outcome, Status, Terms
+from protocol.messages import Bulletin, Call, Outcome, Status, Terms
 from protocol.records import (
     EPOCH,
     Decided,
@@ -91,11 +92,13 @@ class Auditor:
             raise Violation(f"the message is {error}") from None
         if (message.sender, message.receiver, message.serial) != (record.depot, record.peer, record.serial):
             raise Violation("the message is not the one that the record describes")
-        if type(message) is Status:
-            if record.peer not in self.state.depots[record.depot].neighbours:
-                raise Violation(f"a status goes to {quoted(record.peer)}, which is not a neighbour")
-            if message.adverts:
-                self._adverts[record.depot, record.serial] = [advert.site.id for advert in message.adverts]
+        spreads = isinstance(message, Status | Bulletin | Call)
+        if spreads and record.peer not in self.state.depots[record.depot].neighbours:
+            raise Violation(f"a {kind_of(message)} goes to {quoted(record.peer)}, which is not a neighbour")
+        if isinstance(message, Bulletin | Call):
+            self._adverts[record.depot, record.serial] = [message.origin.id]
+        elif type(message) is Status and message.adverts:
+            self._adverts[record.depot, record.serial] = [advert.site.id for advert in message.adverts]
 
     def _on_offered(self, record: Offered) -> None:
         if record.peer not in self._known[record.depot] or record.peer not in self.state.depots:
@@ -105,10 +108,22 @@ class Auditor:
         if (record.depot, record.peer) in self._offers:
             raise Violation(f"an earlier offer to {quoted(record.peer)} is still open")
         self._check_standing(record.terms.proposer, record.depot)
+        self._check_purpose(record.terms, record.depot, record.peer)
         for drone in record.terms.give:
             self._check_free(drone, record.depot)
             self._escrow.add(drone.id)
         self._offers[record.depot, record.peer] = record
+
+    def _check_purpose(self, terms: Terms, proposer: str, receiver: str) -> None:
+        if terms.purpose == "swap":
+            return
+        policy = POLICIES.get(self._header.policy)
+        if not (self._header.serving and policy and policy.dispatcher and len(terms.give + terms.take) == 1):
+            raise Violation(f"a {terms.purpose} passes one drone, while serving, under a policy that makes them")
+        if terms.purpose == "loan" and not (terms.take and self._queued.get(terms.request, ("",))[0] == proposer):
+            raise Violation(f"a loan is asked for request {quoted(terms.request)}, which is not waiting there")
+        if terms.purpose == "return" and not (terms.give and self._flights.place_of(terms.give[0].id) == receiver):
+            raise Violation(f"a drone is returned to {quoted(receiver)}, where it has not landed")
 
     def _on_decided(self, record: Decided) -> None:
         pair, terms = (record.peer, record.depot), record.terms
@@ -127,6 +142,10 @@ class Auditor:
         self.state.apply(record)
 
     def _check_gain(self, record: Decided, offer: Offered) -> None:
+        if record.terms.purpose != "swap":  # its worth rests on a forecast, which is taken as stated
+            if not record.gain > 0:
+                raise Violation(f"the {record.terms.purpose} is accepted with no gain")
+            return
         gain = gain_of(record, self._header, self.state)
         if gain is None:
             return

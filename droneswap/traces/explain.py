@@ -9,6 +9,7 @@ from droneswap.text.wording import counted, figure
 from droneswap.traces.fleet_state import FleetState
 from droneswap.traces.options import ExplainOptions
 from droneswap.traces.reasons import Deal, account, why_it_stayed
+from droneswap.traces.request_story import RequestStory
 from droneswap.traces.run import Run
 from droneswap.traces.transcript import drones_in, message_of, sentence
 from protocol.messages import Status
@@ -20,10 +21,12 @@ from protocol.values import Outlook
 def explain(options: ExplainOptions) -> list[str]:
     """An account in plain words, as lines. Give one subject."""
     drone, depot, swap = options.drone, options.depot, options.swap
-    if [drone, depot, swap].count(None) != 2:
-        raise InputError("give one of --drone, --depot and --swap")
+    if [drone, depot, swap, options.request].count(None) != 3:
+        raise InputError("give one of --drone, --depot, --request and --swap")
     run = Run(options.run_dir)
-    story = _Story(run, drone, None if depot is None else run.depot_id(depot), swap)
+    if options.request is not None:
+        return [*RequestStory(run, options.request).lines(), *run.notices()]
+    story = _Story(run, drone, None if depot is None else run.depot_id(depot), swap, options.working)
     lines = story.of_drone(drone) if drone is not None else story.of_swap() if depot is None else story.of_depot()
     return [*lines, *run.notices()]
 
@@ -31,7 +34,8 @@ def explain(options: ExplainOptions) -> list[str]:
 class _Story:
     """One pass over the trace, which keeps what concerns the subject."""
 
-    def __init__(self, run: Run, drone: str | None, depot: str | None, swap: int | None) -> None:
+    def __init__(self, run: Run, drone: str | None, depot: str | None, swap: int | None, working: bool) -> None:
+        self._working = working
         self._run, self._depot, self._swap = run, depot or "", swap
         self._start, self._end = FleetState(run.header), FleetState(run.header)
         self._items: list[Deal | str] = []
@@ -47,7 +51,7 @@ class _Story:
                 if drone in drones_in(record) or depot in (record.depot, record.peer) or (swap and swap == numbered):
                     self._items.append(Deal(numbered, number, offers.get((record.peer, record.depot)), record))
             elif type(record) is Sent:
-                if run.header.serving and type(message_of(record)) is Status:
+                if run.header.serving and run.header.format == 1 and type(message_of(record)) is Status:
                     self._statuses[record.depot] = record
             elif type(record) is Handled and any(drone == d.id or depot == record.depot for d, *_ in changes):
                 self._items.append(
@@ -95,7 +99,7 @@ class _Story:
         for item in self._items:
             if self._swap is None:
                 yield ""
-            yield from [item] if isinstance(item, str) else account(item, self._run, self._end)
+            yield from [item] if isinstance(item, str) else account(item, self._run, self._end, self._working)
 
     def _outlooks(self) -> dict[str, Outlook]:
         last = {name: message_of(record) for name, record in self._statuses.items()}

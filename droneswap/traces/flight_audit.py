@@ -33,6 +33,9 @@ class FlightAudit:
             charge = charges.get(drone.id, _stated_charge(drone, time))
             self._fleet[drone.id] = _Aircraft(drone, places.get(drone.id, owner), charge, time)
 
+    def place_of(self, drone: str) -> str | None:
+        return self._fleet[drone].place if drone in self._fleet else None
+
     def on_add(self, event: Add, depot: str, time: float) -> None:
         """In a simulation it is a drone that a yardstick has just taken from another depot, where it still stands."""
         if event.drone.id not in self._fleet or not self._simulated:

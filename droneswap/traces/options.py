@@ -44,3 +44,5 @@ class Filter(Subject):
 @dataclass(frozen=True, kw_only=True)
 class ExplainOptions(Subject):
     swap: Annotated[int | None, Option("A swap, counted from 1.", "N", whole(least=0))] = None
+    request: Annotated[str | None, Option("A request.", "ID")] = None
+    working: Annotated[bool, Option("Also show the pair problem, in the paper's terms.", "")] = False

@@ -34,11 +34,14 @@ class Deal(NamedTuple):
     decision: Decided
 
 
-def account(deal: Deal, run: Run, state: FleetState) -> Iterator[str]:
+def account(deal: Deal, run: Run, state: FleetState, working: bool) -> Iterator[str]:
     decision, terms = deal.decision, deal.decision.terms
     giver, taker = decision.peer, decision.depot
     title = f"Swap {deal.swap}" if deal.swap else "Refused offer"
     when = f"at {run.when(decision)}, record {deal.record}"
+    if terms.purpose != "swap" and terms.give + terms.take:
+        yield from _errand(deal, f"{title} ({when})", run, state)
+        return
     yield f"{title} ({when}): {giver} proposed to give {taker} {terms_words(terms)}."
     link = "a neighbour" if taker in run.depots[giver].neighbours else "heard of by advert"
     yield f"  {taker} is {link}, {length(state.distance(giver, taker), run.unit)} away."
@@ -50,7 +53,11 @@ def account(deal: Deal, run: Run, state: FleetState) -> Iterator[str]:
         flight = state.distance(giver, taker) / terms.give[0].speed
         yield from _lending(terms.proposer.outlook, decision.receiver.outlook, flight)
     elif deal.offer and run.policy:
-        yield from _working(deal.offer.working, decision, run, state)
+        yield from _working(deal.offer.working, decision) if working else ()
+        passed = utility_of(terms.give) - utility_of(terms.take)
+        price = f"a price of {figure(fare_of(decision, state))}" if run.header.tariff.flight else "no price"
+        gain = figure(deal.offer.working.gain)
+        yield f"  The offer passes a utility of {figure(passed)}, with {price} on its flights, to gain {gain}."
     if not deal.swap:
         yield f"  {taker} refused ({decision.outcome}): {REFUSALS[decision.outcome]}."
     elif run.policy is None:
@@ -61,12 +68,39 @@ def account(deal: Deal, run: Run, state: FleetState) -> Iterator[str]:
         yield f"  {taker} checked it and accepted, for a gain of {figure(decision.gain)}."
 
 
+def _errand(deal: Deal, title: str, run: Run, state: FleetState) -> Iterator[str]:
+    decision, terms = deal.decision, deal.decision.terms
+    drone, (source, target) = (terms.give + terms.take)[0], (decision.peer, decision.depot)[:: 1 if terms.give else -1]
+    away = length(state.distance(source, target), run.unit)
+    yield f"{title}: {decision.peer} proposed that {drone.id} pass from {source} to {target}, {away} away."
+    working = deal.offer.working if deal.offer else Working()
+    if terms.purpose == "loan":
+        yield f"  It was the best drone for request {terms.request}, which waited at {target}."
+    elif terms.purpose == "return":
+        yield f"  It had landed at {target} after a request."
+    else:
+        cause = f"{target} had called for drones" if terms.purpose == "aid" else "It was idle"
+        saving = (
+            f"{duration(working.lasting)} of waiting in the long run"
+            if working.lasting
+            else f"{duration(working.gain)} of waiting"
+        )
+        yield f"  {cause}. The move should save {saving}, and is worth making above {duration(working.price)}."
+    if deal.swap:
+        yield f"  {decision.depot} checked it against what it knew, and accepted."
+    else:
+        yield f"  {decision.depot} refused ({decision.outcome}): {REFUSALS[decision.outcome]}."
+
+
 def why_it_stayed(drone: Drone, at: str, run: Run, state: FleetState, outlooks: Mapping[str, Outlook]) -> Iterator[str]:
     if run.policy is None:
         yield f"It stayed at {at} because policy {run.header.policy} made no later swap with it."
         return
     if not run.policy.strategy:
         yield f"It stayed at {at} because under this run's policy depots make no offers."
+        return
+    if run.header.serving and run.policy.dispatcher and not outlooks:
+        yield f"It stayed at {at} because no other request needed it, and no move would have saved enough waiting."
         return
     if run.header.serving and not outlooks:
         yield f"It stayed at {at} because only idle drones are traded, and no later swap with it gained by the policy."
@@ -103,8 +137,8 @@ def _lending(giver: Outlook, taker: Outlook, flight: float) -> Iterator[str]:
     yield f"  The price of a flight is {taker.price:.2f}. The gain is the first, less the other two."
 
 
-def _working(working: Working, decision: Decided, run: Run, state: FleetState) -> Iterator[str]:
-    x, expected = utility_of(decision.terms.give) - utility_of(decision.terms.take), working.gain
+def _working(working: Working, decision: Decided) -> Iterator[str]:
+    x = utility_of(decision.terms.give) - utility_of(decision.terms.take)
     if working.x_star is None:
         yield f"  The proposer had {figure(x)} of utility above its share of its neighbourhood's continuous optimum."
         return
@@ -117,5 +151,3 @@ def _working(working: Working, decision: Decided, run: Run, state: FleetState) -
         yield f"  Candidates: from (13), the least at or above x*, {above}; from (14), the most at or below, {below}."
     if priced_program:
         yield "  Those programs ignore flights, so it solved one that weighs each drone's price against the fit to x*."
-    priced = f"a price of {figure(fare_of(decision, state))}" if run.header.tariff.flight else "no price"
-    yield f"  The offer passes {figure(x)}, with {priced} on its flights, to gain {figure(expected)}."

@@ -11,9 +11,9 @@ from droneswap.options.declaration import takes
 from droneswap.text.wording import counted, duration, figure
 from droneswap.traces.options import Filter, kind_of
 from droneswap.traces.run import Run
-from protocol.codec import BadMessage, decode
-from protocol.events import Add, Calendar, Demand, Event, Landed, Remove, Request, Send
-from protocol.messages import Message, Offer, Status, Terms, Verdict
+from protocol.codec import BadMessage, decode, decode_notice
+from protocol.events import Add, Calendar, Cancel, Demand, Event, Landed, Remove, Request, Send
+from protocol.messages import Bulletin, Call, Message, Offer, Status, Terms, Verdict
 from protocol.records import (
     Alarm,
     Decided,
@@ -28,6 +28,7 @@ from protocol.records import (
     Sent,
     Settled,
     Started,
+    Weighed,
 )
 from protocol.values import Drone, Survey
 
@@ -65,7 +66,7 @@ def drones_in(record: Record) -> list[str]:
     subject = record.event if type(record) is Handled else message_of(record) if type(record) is Sent else record
     if terms := getattr(subject, "terms", None):
         return [drone.id for drone in (*terms.give, *terms.take)]
-    drone = getattr(subject, "drone", None)
+    drone = getattr(subject.chosen if type(subject) is Weighed else subject, "drone", None)
     return [] if drone is None else [drone.id if isinstance(drone, Drone) else drone]
 
 
@@ -73,7 +74,11 @@ def as_data(number: int, record: Record) -> dict[str, Any]:
     data = {"record": number, **_plain(record)}
     if type(record) is Sent:
         del data["wire"]
-        data["message"] = _plain(message_of(record))
+        data["message"] = _plain(message := message_of(record))
+        if type(message) is Bulletin:
+            data["message"]["notice"] = None
+            with suppress(BadMessage):
+                data["message"]["notice"] = _plain(decode_notice(message.notice))
     return data
 
 
@@ -106,6 +111,10 @@ def sentence(record: Record) -> str:
         case Moved():
             stops = f", by way of {', '.join(record.stops)}" * bool(record.stops)
             return f"orders {record.drone} over from {record.source}{stops} (order {record.order})"
+        case Weighed():
+            chosen = record.chosen
+            drone = f"{chosen.drone}, at {chosen.depot}," if chosen else "no drone yet"
+            return f"chooses {drone} for request {record.request}"
         case Alarm():
             return (
                 f"will look again in {duration(record.at - record.time)}" if isfinite(record.at) else "clears its alarm"
@@ -113,7 +122,10 @@ def sentence(record: Record) -> str:
 
 
 def terms_words(terms: Terms) -> str:
-    return names(terms.give) + (f" for {names(terms.take)}" if terms.take else "")
+    if terms.purpose == "swap":
+        return names(terms.give) + (f" for {names(terms.take)}" if terms.take else "")
+    what = f"{names(terms.give)}" if terms.give else f"a place for {names(terms.take)}"
+    return f"{what} ({terms.purpose}{f' for request {terms.request}' * bool(terms.request)})"
 
 
 def names(drones: Iterable[Drone]) -> str:
@@ -130,6 +142,10 @@ def message_words(message: Message | None) -> str:
             return f"{'a withdrawal' if message.withdrawn else 'an offer'}: {terms_words(message.terms)}"
         case Verdict():
             return f"a verdict: {message.outcome}"
+        case Bulletin():
+            return f"a bulletin of {message.origin.id}"
+        case Call():
+            return f"a call for drones from {message.origin.id}"
     return "an acknowledgement" if message else "a message that cannot be read"
 
 
@@ -145,6 +161,8 @@ def _event_words(event: Event) -> str:
             return f"is given {event.drone.id}"
         case Remove():
             return f"loses {event.drone}"
+        case Cancel():
+            return f"drops request {event.request}"
         case Calendar():
             return "is told the time of day"
         case Send():

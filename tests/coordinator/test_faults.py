@@ -4,7 +4,7 @@ import pytest
 
 import droneswap
 from benchmarks.rigs.inputs import LOCAL, town
-from benchmarks.rigs.schedules import run_schedule
+from benchmarks.rigs.schedules import run_schedule, run_serving_schedule
 from depot_agents.depot import Depot
 from depot_agents.errors import BrokenInvariant
 from depot_agents.negotiation.handover import HandOvers
@@ -19,6 +19,11 @@ FAULTS = "loss=0.2,duplicate=0.1,reorder=0.3,crash=0.01"
 def test_every_drone_has_one_owner_under_faults_and_the_depots_converge(policy):
     seen = sum((run_schedule(seed, policy) for seed in range(200)), Counter())
     assert all(seen[kind] > 5 for kind in ("accepted", "busy", "withdrawn", "starts")), seen
+
+
+def test_under_faults_loans_keep_one_owner_for_each_drone_and_request_and_all_are_served():
+    seen = sum(map(run_serving_schedule, range(80)), Counter())
+    assert all(seen[kind] > 5 for kind in ("loan", "cover", "busy", "withdrawn")), seen
 
 
 def _never_stores_a_change(depot, original=Depot.unsaved):

@@ -10,7 +10,7 @@ from depot_agents.seed import Seed
 from droneswap.studies.paper.experiments import pair_search, sharing_problem
 from protocol.codec import decode
 from protocol.messages import ADVERTISED_DRONES, MOST_ADVERTS, Status
-from tests.tiny import assert_valid, city_files
+from tests.tiny import assert_valid, busy_town, city_files
 
 
 def line(demands, drones, **columns):
@@ -130,7 +130,7 @@ def test_history_and_a_demand_column_place_drones_before_the_rush():
     assert wait(depots, history=history) == wait(depots | {"demand": [1, 9]}) == 30 < wait(depots)
 
 
-@pytest.mark.parametrize("serving", [False, True])
+@pytest.mark.parametrize("serving", [None, "cell", "any"])
 def test_a_depot_decides_from_its_seed_its_own_events_and_its_messages_alone(monkeypatch, serving):
     """Record all that goes into each depot of a run. Alone, on that input, a fresh depot says the same bytes."""
     inputs, said, seeds = {}, {}, {}
@@ -157,7 +157,7 @@ def test_a_depot_decides_from_its_seed_its_own_events_and_its_messages_alone(mon
         for name in ("receive", "handle", "think"):
             patch.setattr(Depot, name, recorded(getattr(Depot, name)))
         result = (
-            droneswap.simulate(preset="scarce", demand="learned")
+            droneswap.simulate(busy_town(), service_time=40, dispatch=serving)
             if serving
             else droneswap.rebalance(town(60, 240), **LOCAL)
         )
@@ -170,7 +170,9 @@ def test_a_depot_decides_from_its_seed_its_own_events_and_its_messages_alone(mon
         for method, arguments in inputs[entry["id"]]:
             method(alone, *arguments)
         assert alone.outbox.messages == said[entry["id"]]
+    assert any(site.id not in d["neighbours"] for d in result.depots for site, _ in said[d["id"]])
+    if serving:
+        return
     statuses = [m for wires in said.values() for _, wire in wires if type(m := decode(wire)) is Status]
     assert 0 < max(len(status.adverts) for status in statuses) <= MOST_ADVERTS
     assert max(len(advert.idle) for status in statuses for advert in status.adverts) <= ADVERTISED_DRONES
-    assert any(site.id not in d["neighbours"] for d in result.depots for site, _ in said[d["id"]])

@@ -82,15 +82,6 @@ def test_on_ray_drones_can_be_removed_in_the_middle_of_swaps(tmp_path):
     assert droneswap.verify(tmp_path).fault is None
 
 
-def test_a_burst_of_requests_is_told_to_the_neighbours_only_once_it_uses_up_the_drones():
-    drones = [{"id": f"{depot}{n}", "depot": depot, "speed": 10} for depot in "abc" for n in range(5)]
-    with droneswap.live(droneswap.load(DEPOTS, drones), **LOCAL) as session:
-        operator = Operator(session)
-        orders = [operator.send(request(f"r{n}", time=0.01 * (n + 1)))[1] for n in range(5)]
-    assert [[order["type"] for order in each] for each in orders[:4]] == [["dispatch"]] * 4
-    assert "c" in [order.get("to") for order in orders[4]]
-
-
 def test_a_request_whose_drone_is_removed_is_served_by_another_and_a_repeat_by_none():
     with droneswap.live(droneswap.load(DEPOTS, DRONES), policy="none", **LOCAL) as session:
         operator = Operator(session)

@@ -157,7 +157,8 @@ def test_show_filters_and_ends_quietly_in_a_pipe(stored):
 
 def test_explain_gives_the_working_of_a_swap_and_why_a_drone_stayed(stored):
     offer = next(droneswap.read_trace(stored, kinds=["offered"]))
-    text = "\n".join(droneswap.explain(stored, swap=1))
+    text = "\n".join(droneswap.explain(stored, swap=1, working=True))
+    assert ("x*" in text, "x*" in "".join(droneswap.explain(stored, swap=1))) == (True, False)
     figures = [offer["working"][key] for key in ("x_star", "below", "gain")] + [offer["terms"]["assumed_capacity"]]
     assert all(f"{value:.5g}" in text for value in figures)
     assert f"{offer['depot']} proposed to give {offer['peer']}" in text

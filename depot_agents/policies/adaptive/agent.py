@@ -56,7 +56,8 @@ class Agent(Dispatcher):
         self._review = inf
         self._notice: Notice | None = None
         self._notice_time = 0.0
-        self._untold = True
+        # After a restart it speaks only once it has to, or else restarts could feed on each other's messages.
+        self._untold = not self._bulletins.hello or bool(holdings.queue.waiting)
         self._owned = set(self._ledger.drones)
         self._rematch = False
         self._loan_at = self._cover_at = inf
@@ -105,18 +106,19 @@ class Agent(Dispatcher):
             self._owned, self._untold = set(self._ledger.drones), True
         self.alarm = (min(matcher.alarm, self._review), matcher.alarm < inf)
 
-    def hear(self, bulletin: News) -> None:
-        if not self._bulletins.pass_on(bulletin):
+    def hear(self, news: News) -> None:
+        if not self._bulletins.pass_on(news):
             return
-        if isinstance(bulletin, Call):
-            if self._view.number_of(bulletin.origin.id) is None and self._holdings.idle():
-                self._calls.heard[bulletin.origin.id] = bulletin
+        if isinstance(news, Call):
+            if self._view.number_of(news.origin.id) is None and self._holdings.idle():
+                self._calls.heard[news.origin.id] = news
                 self._wants_cover = self._rematch = True
         else:
-            self._view.hear(bulletin.origin, bulletin.notice)
-            if bulletin.hello:
-                self._untold = True
-            if self._matcher.is_active and self._matcher.minds(bulletin):
+            self._view.hear(news.origin, news.notice)
+            if news.hello and news.sender == news.origin.id:
+                self._untold = self._untold or self._bulletins.hello
+                self._bulletins.brief(news.sender, self._own_notice())
+            if self._matcher.is_active and self._matcher.minds(news):
                 self._rematch = True
 
     def wake_at(self, free: bool) -> float:

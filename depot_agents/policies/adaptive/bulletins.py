@@ -19,7 +19,10 @@ CALL_HOPS = 6
 
 class Bulletins:
     def __init__(self, seed: Seed, outbox: Outbox, restarted: bool) -> None:
-        self._site, self._outbox, self._hello = seed.site, outbox, restarted
+        self._site, self._outbox = seed.site, outbox
+        self.hello = restarted
+        """Whether this depot has restarted, and not yet said so."""
+        self._passed: dict[str, Bulletin] = {}
         self._neighbours = {site.id: site for site in seed.neighbours}
         self._relay = Relay(seed.site, seed.neighbours)
         self._onward: dict[str, list[Site]] = {}
@@ -34,8 +37,16 @@ class Bulletins:
         soonest = min([at for name, at in told.items() if at < self.told.get(name, inf)], default=inf)
         edition, wire = self._outbox.serial + 1, encode(notice)
         for site in self._neighbours.values():
-            self._outbox.send(site, 0, Bulletin, self._site, edition, self._hops, soonest, self._hello, wire)
-        self.told, self._hello = told, False
+            self._outbox.send(site, 0, Bulletin, self._site, edition, self._hops, soonest, self.hello, wire)
+        self.told, self.hello = told, False
+
+    def brief(self, neighbour: str, notice: Notice) -> None:
+        """Tell a neighbour that has restarted, and nobody else, what it had heard through this depot."""
+        site, send = self._neighbours[neighbour], self._outbox.send
+        send(site, 0, Bulletin, self._site, self._outbox.serial + 1, 0, -inf, False, encode(notice))
+        for name, last in self._passed.items():
+            if site in self._onward[name]:
+                send(site, 0, Bulletin, last.origin, last.edition, 0, -inf, False, last.notice)
 
     def call(self, worth: float, until: float, repeats: int) -> None:
         """Each repeat goes one hop farther."""
@@ -55,6 +66,8 @@ class Bulletins:
             if origin.id not in self._onward:
                 names = self._relay.onward(origin.x, origin.y)
                 self._onward[origin.id] = [self._neighbours[name] for name in names if name != origin.id]
+            if type(news) is Bulletin:
+                self._passed[origin.id] = news
             for site in self._onward[origin.id]:
                 self._outbox.send(site, 0, type(news), origin, news.edition, hops - 1, *astuple(news)[9:])
         return True

@@ -1,4 +1,4 @@
-"""`adaptive`'s swaps while serving. Loans and covers are the agent's, so these only mend `min_drones` and `max_drones`."""
+"""`adaptive`'s swaps while serving. Loans and covers are the agent's, so these only mend limits on drones."""
 
 from collections.abc import Collection
 from math import inf

@@ -1,0 +1,118 @@
+"""`trace explain --request`: why that drone was sent, and why the request waited."""
+
+from collections.abc import Iterator
+from math import hypot
+
+from droneswap.errors import InputError, quoted
+from droneswap.text.wording import counted, duration, length
+from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.reasons import REFUSALS
+from droneswap.traces.run import Run
+from protocol.events import Cancel, Landed, Remove, Request, Send
+from protocol.records import Choice, Decided, Dispatched, Handled, Moved, Record, Weighed
+
+
+class RequestStory:
+    def __init__(self, run: Run, name: str) -> None:
+        self._run, self._name, self._fleet = run, name, FleetState(run.header)
+        self._request: Request | None = None
+        self._depot, self._lines = "", list[str]()
+        self._drone: str | None = None
+        self._weighed = self._directed = self._ended = False
+        midstream = run.header.midstream
+        self._flying = set(midstream.flying) if midstream else set()
+        for depot, queue in midstream.queues.items() if midstream else ():
+            for request in queue:
+                self._arrive(depot, request)
+
+    def lines(self) -> list[str]:
+        for _, record in self._run.records():
+            self._fleet.apply(record)
+            if record.depot in self._run.depots:
+                self._lines += self._follow(record) if self._request else ()
+                self._track(record)
+        if self._request is None:
+            raise InputError(f"{self._run.folder}: there is no request {quoted(self._name)} in this trace")
+        waits = not (self._drone or self._ended or self._request.unreachable)
+        return self._lines + ["It was still waiting when the trace ends."] * waits
+
+    def _track(self, record: Record) -> None:
+        if isinstance(record, Dispatched | Moved):
+            self._flying.add(record.drone)
+        elif type(record) is Handled and isinstance(record.event, Landed | Remove):
+            self._flying.discard(record.event.drone)
+        elif type(record) is Handled and type(record.event) is Request:
+            self._arrive(record.depot, record.event)
+
+    def _arrive(self, depot: str, request: Request) -> None:
+        if request.id != self._name or depot not in self._run.depots:
+            return
+        self._request, self._depot, own = request, depot, self._fleet.held[depot]
+        idle, away = len(own.keys() - self._flying), length(self._away(depot), self._run.unit)
+        self._lines += [
+            f"Request {request.id} was made at {self._run.date(request.time)}, {away} from its depot, {depot}.",
+            "No drone of the fleet has the range and payload for it."
+            if request.unreachable
+            else f"That depot had {counted(len(own), 'drone')}"
+            + f", with {idle or 'none'} idle." * bool(own)
+            + "." * (not own),
+        ]
+
+    def _follow(self, record: Record) -> Iterator[str]:
+        when = f"At {self._run.when(record)}" if isinstance(record, Weighed | Decided | Dispatched | Handled) else ""
+        match record:
+            case Weighed() if record.request == self._name:
+                self._weighed = True
+                yield from self._choice(record, when)
+            case Decided() if record.terms.request == self._name and record.terms.take:
+                answer = "agreed" if record.outcome == "accepted" else f"refused: {REFUSALS[record.outcome]}"
+                yield f"{record.peer} asked {record.depot} for {record.terms.take[0].id}, and {record.depot} {answer}."
+            case Handled(event=Send() as event) if event.request.id == self._name:
+                self._directed = True
+            case Handled(event=Cancel() as event) if event.request == self._name:
+                self._ended = True
+                yield f"{when} it was cancelled."
+            case Handled(event=Remove() as event) if (
+                event.drone == self._drone and event.drone in self._flying and not self._ended
+            ):
+                self._drone = None
+                yield f"{when} {event.drone} left the fleet, and the request was queued again."
+            case Handled(event=Landed() as event) if event.drone == self._drone and not self._ended:
+                self._ended = True
+                yield f"{when} {event.drone} landed."
+            case Dispatched() if record.request == self._name and record.drone in self._fleet.drones:
+                self._drone = record.drone
+                yield from self._flight(record, when)
+
+    def _choice(self, record: Weighed, when: str) -> Iterator[str]:
+        def told(choice: Choice) -> str:
+            wait = choice.leaves - record.time
+            state = f"busy or charging for another {duration(wait)}" if wait > 0 else "ready"
+            return (
+                f"{choice.drone} at {choice.depot} ({state}) would arrive in {duration(choice.arrives - record.time)}"
+            )
+
+        if record.chosen is None:
+            yield f"{when} every drone in view that could serve it was wanted for other requests, or there was none."
+            return
+        yield f"{when} it chose a drone: {told(record.chosen)}."
+        for other in record.others:
+            sooner = other.arrives < record.chosen.arrives - 1e-6
+            why = ", but was of more use to other requests, waiting or to come" * sooner
+            yield f"  By comparison, {told(other)}{why}."
+
+    def _flight(self, order: Dispatched, when: str) -> Iterator[str]:
+        assert self._request
+        drone, source = self._fleet.drones[order.drone], order.source or order.depot
+        queued, flight = order.time - self._request.time, drone.launch_time + self._away(source) / drone.speed
+        yield f"{when} {drone.id} was sent from {source}, to land at {order.target or order.depot}."
+        if self._directed:
+            yield "The central dispatcher chose it."
+        elif not self._weighed:
+            yield "It was the fastest ready drone of the request's own depot, which serves its oldest request first."
+        delay = f"{duration(queued)} until a drone was free and ready" if queued > 0 else "no time in a queue"
+        yield f"The wait was {duration(queued + flight)}: {delay}, and {duration(flight)} of flying."
+
+    def _away(self, name: str) -> float:
+        depot, request = self._run.depots.get(name), self._request
+        return hypot(request.x - depot.x, request.y - depot.y) if depot and request else 0.0
