@@ -7,13 +7,13 @@ from statistics import geometric_mean
 import numpy as np
 
 import droneswap
-from benchmarks.measure import city, run_sections
+from benchmarks.measure import city, number_given, run_sections
 from benchmarks.rigs.cases import BATTERIES, CASES, case_scenario
 from benchmarks.rigs.inputs import ROOT, town_values
 from droneswap.results.intervals import summary
 from droneswap.simulation.presets import PRESETS
 
-FIRST_SEED, TRIALS = 10_000, 30
+FIRST_SEED, TRIALS = 10_000, number_given(30)
 """No default was chosen on these seeds."""
 CENTRAL = ("central-reactive", "central-nearest", "central-moveup")
 

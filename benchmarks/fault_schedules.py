@@ -1,28 +1,31 @@
-"""Ten thousand seeded schedules of faults. A violation stops the run, and names its seed."""
+"""Seeded schedules of faults, 10,000 of each kind or as many as are asked. A violation stops it, naming its seed."""
 
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
-from benchmarks.measure import table
-from benchmarks.rigs.schedules import run_schedule
+from benchmarks.measure import number_given, table
+from benchmarks.rigs.schedules import run_schedule, run_serving_schedule
 from depot_agents.policies import POLICIES
 
-SCHEDULES = 10_000
+SCHEDULES = number_given(10_000)
+KINDS = {f"a plan, `{name}`": partial(run_schedule, policy=name) for name in POLICIES if name != "none"}
+KINDS["serving, with loans"] = partial(run_serving_schedule)
 
 
-def checked(seed: int, policy: str) -> Counter[str]:
+def checked(run: Callable[[int], Counter[str]], seed: int) -> Counter[str]:
     try:
-        return run_schedule(seed, policy)
+        return run(seed)
     except Exception as error:
-        raise RuntimeError(f"violation: run_schedule({seed}, {policy!r})") from error
+        raise RuntimeError(f"violation: {run}, seed {seed}") from error
 
 
-def row(policy: str) -> list[str]:
+def row(kind: str) -> list[str]:
     with ProcessPoolExecutor() as pool:
-        seen = sum(pool.map(checked, range(SCHEDULES), [policy] * SCHEDULES, chunksize=100), Counter())
-    return [policy, f"{SCHEDULES:,}", *(f"{seen[key]:,}" for key in ("events", "accepted", "withdrawn", "starts"))]
+        seen = sum(pool.map(partial(checked, KINDS[kind]), range(SCHEDULES), chunksize=100), Counter())
+    return [kind, f"{SCHEDULES:,}", *(f"{seen[key]:,}" for key in ("events", "accepted", "withdrawn"))]
 
 
 if __name__ == "__main__":
-    header = ["policy", "schedules passed", "events checked", "swaps", "offers withdrawn", "restarts"]
-    table(header, (row(policy) for policy in POLICIES if policy != "none"))
+    table(["run", "schedules passed", "events checked", "swaps", "offers withdrawn"], map(row, KINDS))

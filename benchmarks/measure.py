@@ -58,9 +58,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
+def number_given(default: int) -> int:
+    """A number on the command line, for a shorter or a longer run."""
+    return next((int(word) for word in sys.argv[1:] if word.isdecimal()), default)
+
+
 def run_sections(*sections: Callable[[], Iterator[Sequence[str]]]) -> None:
     """Those that the command line names, or all. Each yields its header, and then its rows."""
+    named = [word for word in sys.argv[1:] if not word.isdecimal()]
     for section in sections:
-        if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
+        if section.__name__ in named or not named:
             rows = section()
             table(next(rows), rows)
