@@ -15,7 +15,7 @@ import droneswap
 from benchmarks.measure import city, table
 from benchmarks.rigs.inputs import CITIES, LOCAL
 from depot_agents.negotiation import negotiator as negotiation
-from depot_agents.policies.adaptive import planning as priced
+from depot_agents.policies.adaptive import for_cost, pricing
 from droneswap.results.plan import gap_pct
 from droneswap.studies.paper.experiments import SIZES, no_worse, pair_search, sharing_problem
 from droneswap.studies.paper.optimum import Problem, optimum
@@ -70,7 +70,7 @@ def figures(runs: Sequence[tuple[float, float, float, float]]) -> list[str]:
 
 
 def negotiated(scenario: droneswap.Scenario, seeds: Sequence[int], **options: Any) -> list[str]:
-    plans = [droneswap.rebalance(scenario, seed=seed, **LOCAL, **options) for seed in seeds]
+    plans = [droneswap.rebalance(scenario, seed=seed, no_replay=True, **LOCAL, **options) for seed in seeds]
     return figures([(p.gap_pct, len(p.moves) / len(p.drones), p.distance, p.seconds) for p in plans])
 
 
@@ -79,7 +79,7 @@ def against_others() -> Iterator[list[str]]:
         scenario = droneswap.load(**city(name))
         for policy in ("adaptive", "paper"):
             yield [name, f"`{policy}`", *negotiated(scenario, SEEDS, policy=policy)]
-        plan, points = droneswap.rebalance(scenario, policy="none", **LOCAL), scenario.cells.points
+        plan, points = droneswap.rebalance(scenario, policy="none", no_replay=True, **LOCAL), scenario.cells.points
         ids = [depot["id"] for depot in plan.depots]
         demands, fixed = ([depot[key] for depot in plan.depots] for key in ("demand", "fixed_utility"))
         problem = Problem(
@@ -101,11 +101,11 @@ def switched_off() -> Iterator[list[str]]:
     parts: dict[str, tuple[AbstractContextManager[Any], float]] = {
         "nothing": (nullcontext(), 1),
         "the price": (nullcontext(), 0),
-        "adverts": (patch.object(priced.Priced, "adverts", lambda *_: []), 1),
-        "best offers first": (patch.object(priced, "AUCTION", 0), 1),
-        "thrift": (patch.object(priced, "THRIFT", 0), 1),
+        "adverts": (patch.object(pricing.Priced, "adverts", lambda *_: []), 1),
+        "best offers first": (patch.object(pricing, "AUCTION", 0), 1),
+        "thrift": (patch.object(for_cost, "THRIFT", 0), 1),
         "all but one past partner": (patch.object(negotiation, "ACQUAINTANCES", 1), 1),
-        "buying drones back": (patch.object(priced, "_could_undo_a_flight", lambda *_: False), 1),
+        "buying drones back": (patch.object(for_cost, "_could_undo_a_flight", lambda *_: False), 1),
     }
     for part, (change, price) in parts.items():
         with change:

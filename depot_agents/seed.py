@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from protocol.values import UNLIMITED, Drone, Need, Site
+from protocol.values import UNLIMITED, Drone, Load, Need, Site
 
 SolverName = Literal["highs", "enumerate"]
 
@@ -17,7 +17,7 @@ class Scale(Struct, frozen=True):
     speed: float = 1.0
     utility: float = 1.0
     cost: float = 0.0
-    """In a plan, the lower bound for each drone."""
+    """In a plan, the lower bound or the central reference, for each drone."""
     fleet: float = 1.0
     """Drones for each depot."""
 
@@ -47,6 +47,8 @@ class Rules(Struct, frozen=True):
     """Whether drones may have a range, so that adverts must show the way."""
     any_depot: bool = False
     """Whether a drone may fly to a request straight from any depot."""
+    for_waiting: bool = False
+    """Whether a plan minimises expected waiting, and not the paper's cost."""
     directed: bool = False
     """Whether a central yardstick answers requests, and depots only give its orders."""
     code: Any = None
@@ -83,6 +85,8 @@ class DepotSpec(Struct, frozen=True):
     past: Past | None = None
     needs: tuple[Need, ...] = ()
     """In a plan, its far or heavy requests."""
+    load: Load | None = None
+    """In a plan for waiting."""
 
 
 class Seed(Struct, frozen=True):

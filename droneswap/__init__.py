@@ -12,11 +12,13 @@ from droneswap.report.write import write_report
 from droneswap.results.comparison import Comparison
 from droneswap.results.plan import Plan
 from droneswap.results.simulation import Simulation
+from droneswap.results.sizing import Sizing
 from droneswap.scenario.loading import load
 from droneswap.scenario.scenario import Scenario
 from droneswap.simulation.simulate import simulate
 from droneswap.studies.compare import compare
 from droneswap.studies.paper.reproduce import reproduce
+from droneswap.studies.sizing import size
 from droneswap.traces.explain import explain
 from droneswap.traces.transcript import read_trace
 from droneswap.traces.verify import Verification, verify
@@ -32,6 +34,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Simulation",
+    "Sizing",
     "Verification",
     "compare",
     "explain",
@@ -41,6 +44,7 @@ __all__ = [
     "rebalance",
     "reproduce",
     "simulate",
+    "size",
     "verify",
     "write_report",
 ]

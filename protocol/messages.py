@@ -8,6 +8,8 @@ from protocol.values import Count, Drone, Finite, NonNegative, Positive, Site, S
 
 VERSION = 1
 MOST_ADVERTS = 8
+MOST_IN_VIEW = 48
+"""Adverts in a status, for a policy that must know of all the depots around."""
 ADVERTISED_DRONES = 4
 """An advert lists at most this many of its depot's idle drones."""
 
@@ -52,7 +54,7 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
 class Status(Envelope, frozen=True, tag="status"):
     edition: Count
     standing: Standing
-    adverts: Annotated[tuple[Standing, ...], Meta(max_length=MOST_ADVERTS)] = ()
+    adverts: Annotated[tuple[Standing, ...], Meta(max_length=MOST_IN_VIEW)] = ()
 
 
 class Ack(Envelope, frozen=True, tag="ack"):

@@ -13,7 +13,7 @@ from msgspec import Meta, Struct
 from protocol.codec import UNREADABLE, encode
 from protocol.events import Request
 from protocol.records import Record
-from protocol.values import Drone, Finite, NonNegative, Positive
+from protocol.values import Count, Drone, Finite, Load, NonNegative, Positive
 
 FORMAT = 2
 """Format 2 only adds fields and kinds of record, so format 1 is read as it is."""
@@ -32,6 +32,8 @@ class TracedDepot(Struct, frozen=True):
     demand: NonNegative
     fixed: Positive
     neighbours: tuple[str, ...]
+    load: Load | None = None
+    """In a plan for waiting."""
 
 
 class Tariff(Struct, frozen=True):
@@ -53,6 +55,8 @@ class Chart(Struct, frozen=True):
     origin: Annotated[float, Meta(ge=-1e11, le=2e11)] | None = None
     """If times are dates: time zero, in seconds since 1970."""
     speedup: Positive = 1.0
+    density: tuple[tuple[Finite, Finite, Count, bool], ...] = ()
+    """Requests, gathered on a grid: x, y, how many, and whether they are unreachable."""
 
 
 class Midstream(Struct, frozen=True):

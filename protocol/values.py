@@ -139,6 +139,33 @@ class Need(Value, frozen=True):
     """How many of the depot's drones could serve them."""
 
 
+class Load(Value, frozen=True):
+    """The requests that a depot plans for."""
+
+    rate: NonNegative
+    """In a second."""
+    reach: NonNegative
+    """Their mean distance."""
+    service: NonNegative
+    trip: Positive
+    """How long each keeps a typical drone."""
+    speed: Positive
+    """Of that drone."""
+    peaks: tuple[tuple[Share, Positive, Positive], ...]
+    """A share of the requests, how many times the rate they come at, and for how long. The longest is the whole log."""
+    variability: NonNegative = 1.0
+    """Of the trips: one plus their squared coefficient of variation, halved."""
+    launch: NonNegative = 0.0
+    radius: Bound = inf
+    """How far out a typical drone can go, and come back."""
+    spots: tuple[tuple[Finite, Finite, NonNegative, Share], ...] = ()
+    """If any depot may answer them: the x, y, spread and share of a few groups."""
+
+
+Server = tuple[NonNegative, Positive]
+"""A drone as one depot's queue sees it: the time to reach a request, and the requests that it can serve in a second."""
+
+
 class Standing(Value, frozen=True):
     """What a depot tells others about itself: one side of the pair problem."""
 
@@ -161,6 +188,9 @@ class Standing(Value, frozen=True):
     needs: tuple[Need, ...] = ()
     way: tuple[Site, ...] = ()
     """In an advert, if drones have a range: depots by which to fly from the one that passes it on."""
+    load: Load | None = None
+    servers: tuple[Server, ...] = ()
+    """In a plan for waiting: its requests, and all its drones, quickest first."""
 
 
 class Working(Value, frozen=True):

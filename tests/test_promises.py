@@ -66,8 +66,9 @@ def current_interface(folder):
     )
     found |= keys(comparison.to_dict(), "json comparison") | keys(describe(scenario), "json check")
     found |= keys(differences(Run(folder / "plan"), Run(folder / "simulation")) | {"drones": {}}, "json diff")
-    for record in droneswap.read_trace(folder / "simulation"):
-        found |= keys(record, f"json {record['kind']}")
+    for run in (folder / "simulation", RELEASED / "1" / "simulation"):  # `outlook` is null in all but the released
+        for record in droneswap.read_trace(run):
+            found |= keys(record, f"json {record['kind']}")
     with droneswap.live(scenario, **LOCAL) as session:
         for event in ({"type": "request", "id": str(n), "x": 9, "y": 1} for n in range(9)):
             session.send(event)

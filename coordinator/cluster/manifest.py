@@ -1,6 +1,5 @@
 """run.json: what a coordinator needs in order to find a run's depots again."""
 
-import os
 import secrets
 import time
 from hashlib import sha256
@@ -11,6 +10,7 @@ from msgspec import Struct
 
 from coordinator.cluster.placement import Place
 from coordinator.errors import InputError
+from depot_agents.hosting.disk import replacing
 from protocol.codec import UNREADABLE, encode
 
 FORMAT = 1
@@ -33,12 +33,8 @@ class Manifest(Struct):
 
     def save(self, folder: Path | None) -> None:
         if folder:
-            draft = folder / f"{FILE_NAME}.partial"
-            with draft.open("wb") as file:
-                file.write(msgspec.json.encode(self))
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(folder / FILE_NAME)
+            with replacing(folder / FILE_NAME) as draft:
+                draft.write_bytes(msgspec.json.encode(self))
 
 
 class _AnyManifest(Struct):

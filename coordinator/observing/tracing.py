@@ -30,7 +30,7 @@ class Destination(NamedTuple):
 
 def seed_header(setup: Setup, chart: Chart) -> Header:
     depots = tuple(
-        TracedDepot(d.id, d.x, d.y, d.demand, d.fixed_utility, tuple(setup.neighbours(index)))
+        TracedDepot(d.id, d.x, d.y, d.demand, d.fixed_utility, tuple(setup.neighbours(index)), d.load)
         for index, d in enumerate(setup.depots)
     )
     rules, owners = setup.rules, tuple(drone.home for drone in setup.drones)

@@ -40,7 +40,10 @@ class Setup:
         return [self.depots[other].id for other in self.links[index]]
 
 
-def measure_scale(depots: Sequence[DepotSpec], links: Links, drones: Sequence[Drone]) -> Scale:
+def measure_scale(
+    depots: Sequence[DepotSpec], links: Links, drones: Sequence[Drone], least: float | None = None
+) -> Scale:
+    """`least` is what a plan for waiting might reach."""
     hops = [
         hypot(d.x - depots[j].x, d.y - depots[j].y) for d, others in zip(depots, links, strict=True) for j in others
     ]
@@ -48,7 +51,9 @@ def measure_scale(depots: Sequence[DepotSpec], links: Links, drones: Sequence[Dr
     if not drones:
         return Scale(hop)
     fleet = utility_of(drones)
-    bound = lower_bound([d.demand for d in depots], [d.fixed_utility for d in depots], fleet)
+    bound = (
+        lower_bound([d.demand for d in depots], [d.fixed_utility for d in depots], fleet) if least is None else least
+    )
     return Scale(
         hop, fmean(drone.speed for drone in drones), fleet / len(drones), bound / len(drones), len(drones) / len(depots)
     )

@@ -7,10 +7,11 @@ before it is committed, that copy can no longer act.
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from depot_agents.errors import RunError
+from depot_agents.hosting.disk import make_folder, replacing
 
 FORMAT = 2
 """Of the tables, and of the ledgers in them. Format 1 lacks only fields that have defaults, so it opens as it is."""
@@ -45,6 +46,7 @@ class Store:
             self._db = sqlite3.connect(path, timeout=10, check_same_thread=False)
             self._check()
             self._db.execute("PRAGMA journal_mode = WAL")
+            self._db.execute("PRAGMA fullfsync = ON")  # on macOS
             with self._db:
                 self._db.execute("UPDATE progress SET lives = lives + 1")
                 self._db.execute(f"PRAGMA user_version = {FORMAT}")
@@ -100,10 +102,6 @@ class Store:
 
 def _create(path: Path) -> None:
     """Under another name first, so that a crash cannot leave a file that looks damaged."""
-    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-    draft = path.with_suffix(".partial")
-    draft.unlink(missing_ok=True)
-    db = sqlite3.connect(draft)
-    db.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
-    db.close()
-    draft.replace(path)
+    make_folder(path.parent, 0o700)
+    with replacing(path) as draft, closing(sqlite3.connect(draft)) as db:
+        db.executescript(f"BEGIN; {_SCHEMA} COMMIT;")

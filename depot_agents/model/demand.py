@@ -32,15 +32,15 @@ class Quadrature:
                 weights.append(np.full(len(nodes), triangle.area / len(nodes)))
                 owners.append(np.full(len(nodes), index))
         self.x, self.y = np.concatenate(points).T.copy()
-        self._weight, self._cell = np.concatenate(weights), np.concatenate(owners)
-        self._distance = np.hypot(self.x - depots[self._cell, 0], self.y - depots[self._cell, 1])
+        self.weight, self.cell = np.concatenate(weights), np.concatenate(owners)
+        self._distance = np.hypot(self.x - depots[self.cell, 0], self.y - depots[self.cell, 1])
         self._cells = len(cells)
 
     def integrate(self, density: Floats) -> tuple[Floats, Floats]:
         """Each cell's share of the requests and its demand, from the density at (x, y)."""
-        mass = density * self._weight
+        mass = density * self.weight
         mass = mass / (mass.sum() or 1.0)
-        share, demand = (np.bincount(self._cell, w, self._cells).astype(float) for w in (mass, mass * self._distance))
+        share, demand = (np.bincount(self.cell, w, self._cells).astype(float) for w in (mass, mass * self._distance))
         return share, demand
 
 

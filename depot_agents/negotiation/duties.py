@@ -4,7 +4,7 @@ Such a swap is made whatever it costs, if it leaves more requests with an able d
 the depots still go quiet.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from math import dist, inf, sqrt
 
 from msgspec.structs import replace
@@ -27,7 +27,7 @@ class Dutiful(Strategy):
         self._neighbours = {site.id for site in seed.neighbours}
         self._reach = inf if seed.rules.max_transfer is None else seed.rules.max_transfer
         self.exact, self.pairwise, self.refusal = policy.exact, policy.pairwise, policy.refusal
-        self.private = policy.private
+        self.private, self.settling = policy.private, policy.settling
 
     def promise(self, me: Standing, other: Standing) -> float:
         if self._duty(me, other):
@@ -45,6 +45,9 @@ class Dutiful(Strategy):
             return float(helped) if helped > 0 and least <= len(give) - len(take) <= most else 0.0
         return self._policy.gain(proposer, receiver, give, take) if self._is_partner(proposer) else 0.0
 
+    def survey(self, me: Standing, heard: Mapping[str, Standing]) -> None:
+        self._policy.survey(me, heard)
+
     def is_news(self, old: Standing | None, new: Standing) -> bool:
         return self._policy.is_news(old, new)
 
@@ -57,7 +60,7 @@ class Dutiful(Strategy):
         wanting = sorted((distance(me.site, o.site), o.site.id, o) for o in heard if o.needs and unmet(o))
         first = [other for _, _, other in wanting[: MOST_ADVERTS - 2]]
         rest = self._policy.adverts(me, heard) if self._rules.adverts else []
-        return (first + [other for other in rest if other not in first])[:MOST_ADVERTS]
+        return (first + [other for other in rest if other not in first])[: max(MOST_ADVERTS, len(rest))]
 
     def _is_partner(self, other: Standing) -> bool:
         return self._rules.adverts or other.site.id in self._neighbours

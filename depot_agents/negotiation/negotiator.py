@@ -39,9 +39,12 @@ class Negotiator:
         self._ways = Ways(seed) if seed.rules.ranged else None
         self._policy, self._holdings, self._outbox = policy, holdings, outbox
         ack_delay, advert_delay = SERVING_DELAYS if seed.rules.serving else PLANNING_DELAYS
+        advert_delay = min(advert_delay, policy.settling / 10 or inf)
         self._links = Links(seed.neighbours, outbox, ack_delay)
         self._hand_overs = HandOvers(policy, holdings, self._links, outbox, dispatcher)
-        self._dispatcher, self._serving = dispatcher, seed.rules.serving
+        self._dispatcher = dispatcher
+        self._forgets = seed.rules.serving or policy.settling > 0
+        """Whether a distant depot is dropped as soon as its advert lapses."""
         self._adverts = (
             Adverts(seed.site, self._links.neighbours, policy, advert_delay)
             if seed.rules.adverts or seed.rules.duties
@@ -74,6 +77,7 @@ class Negotiator:
             self._on_status(message, now)
         elif type(message) is Offer:
             self._check_signature(peer, message.terms.proposer)
+            self._survey()
             self._hand_overs.on_offer(message)
         elif type(message) is Verdict:
             self._check_signature(peer, message.standing)
@@ -135,6 +139,12 @@ class Negotiator:
             self._views[peer] = standing
             if self._policy.is_news(old, standing):
                 self._unsolved.update(dict.fromkeys((peer,) if self._policy.pairwise else self._views))
+                if self._policy.settling:
+                    self._hold_until, self._tempted_at = self._outbox.clock + self._policy.settling, inf
+
+    def _survey(self) -> None:
+        if self._policy.settling:
+            self._policy.survey(self._holdings.standing(), self._views)
 
     def _review(self, adverts: Adverts, now: float) -> None:
         links, ways = self._links, self._ways
@@ -143,9 +153,9 @@ class Negotiator:
         links.publish(changed)
         kept, me = {advert.site.id for advert in distant}, self._outbox.depot
         lapsed = [peer for peer in self._views if peer not in links.neighbours and peer not in kept]
-        for peer in lapsed if self._serving else lapsed[:-ACQUAINTANCES]:
+        for peer in lapsed if self._forgets else lapsed[:-ACQUAINTANCES]:
             view = self._views[peer]
-            if self._serving or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
+            if self._forgets or me not in [drone.home for drone in view.idle]:  # or we may yet buy our drone back
                 del self._views[peer]
                 self._unsolved.pop(peer, None)
         if self._ways:
@@ -174,6 +184,7 @@ class Negotiator:
 
     def _seek_swap(self, now: float) -> None:
         me, policy, views = self._holdings.standing(), self._policy, self._views
+        self._survey()
         ranked = sorted(
             (promise, peer)
             for peer in self._unsolved

@@ -1,7 +1,7 @@
 """What a policy is made of: a strategy for negotiation, and what the rest of the product needs to know of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
@@ -38,6 +38,8 @@ class Strategy(ABC):
     """Whether a proposal depends on the two depots alone, and not on the proposer's other neighbours."""
     private = False
     """Whether its own depot's changes can make for a swap without being news to others."""
+    settling = 0.0
+    """If it judges by all the depots around: seconds to wait after news of any, in which more may come."""
     refusal: Outcome = "no_gain"
     """The answer to an offer that gains nothing."""
 
@@ -51,6 +53,9 @@ class Strategy(ABC):
     @abstractmethod
     def gain(self, proposer: Standing, receiver: Standing, give: Drones, take: Drones) -> float:
         """A swap's worth by the policy's measure, or zero if that is too little. Both depots compute it."""
+
+    def survey(self, me: Standing, heard: Mapping[str, Standing]) -> None:  # noqa: B027
+        """For a strategy that settles: called before it is asked for promises or a gain."""
 
     def is_news(self, old: Standing | None, new: Standing) -> bool:
         """Whether a change in a standing could change a proposal."""
@@ -115,3 +120,5 @@ class Definition:
     """Whether it trades with depots beyond its neighbours."""
     tariff: Callable[[Rules], Tariff] = lambda rules: Tariff()
     dispatcher: Callable[[Seed, Holdings, Outbox], Dispatcher] | None = None
+    plans_for_waiting: bool = False
+    """False if its swaps are made for the paper's cost alone."""

@@ -2,4 +2,4 @@
 
 from depot_agents.policies.base import Definition
 
-NONE = Definition("none", None, lambda swap, fare: 0.0)
+NONE = Definition("none", None, lambda swap, fare: 0.0, plans_for_waiting=True)

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from depot_agents.errors import BrokenInvariant
 from depot_agents.model.flight import can_serve
 from depot_agents.model.needs import MOST_NEEDS, counted
+from depot_agents.model.waiting import servers
 from depot_agents.seed import Seed
 from depot_agents.state.flights import Flights
 from depot_agents.state.ledger import Ledger
@@ -99,7 +100,7 @@ class Holdings:
 
     def _measure(self) -> Standing:
         ledger, seed = self.ledger, self._seed
-        idle = self.idle()
+        idle, load = self.idle(), seed.spec.load
         parts = [seed.spec.fixed_utility, *[drone.utility for drone in ledger.drones.values()]]
         doubt, fewest, most = 0.0, len(ledger.drones), len(ledger.drones)
         for hand_over in ledger.hand_overs.values():
@@ -129,6 +130,9 @@ class Holdings:
             None,
             len(self.queue.waiting),
             self._needs(),
+            (),
+            load,
+            servers(load, idle) if load else (),
         )
 
     def _needs(self) -> tuple[Need, ...]:

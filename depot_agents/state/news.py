@@ -11,7 +11,7 @@ def is_news(old: Standing | None, new: Standing) -> bool:
     """Whether a pair that had nothing to gain might now have. Fewer idle drones alone never makes it so."""
     if old is None or (old.room > 0, old.spare < 0, old.needs) != (new.room > 0, new.spare < 0, new.needs):
         return True
-    if old.demand != new.demand or old.capacity != new.capacity or old.doubt != new.doubt:
+    if (old.demand, old.capacity, old.doubt, old.servers) != (new.demand, new.capacity, new.doubt, new.servers):
         return True
     return old.idle != new.idle and (old.room != new.room or not set(old.idle).issuperset(new.idle))
 
@@ -20,4 +20,6 @@ def is_fresh_advert(old: Standing, new: Standing) -> bool:
     """Adverts travel far, so the bar is higher. One that is slightly out of date costs only a refusal."""
     if (old.demand, old.spare < 0, old.needs) != (new.demand, new.spare < 0, new.needs):
         return True
+    if new.load:
+        return old.servers != new.servers
     return abs(new.capacity - old.capacity) > 0.1 * old.capacity

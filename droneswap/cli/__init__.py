@@ -18,6 +18,7 @@ for _command in (
     plan.demo,
     plan.check,
     plan.rebalance,
+    plan.size,
     simulate.simulate,
     simulate.compare,
     simulate.reproduce,

@@ -1,25 +1,43 @@
-"""`demo`, `check` and `rebalance`."""
+"""`demo`, `check`, `rebalance` and `size`."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import droneswap
+from depot_agents.policies import POLICIES
 from droneswap.cli.flags import Flags, Json, with_flags
 from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
 from droneswap.planning.options import PlanOptions
+from droneswap.results.answers import plan_headline, replay_note, wait_rows
 from droneswap.results.folder import unused_folder
-from droneswap.results.plan import Plan, gap_pct
+from droneswap.results.plan import Plan
+from droneswap.results.sizing import sizing_summary
+from droneswap.runs.options import ServiceTime, Within
 from droneswap.scenario.check import describe, description_lines
 from droneswap.scenario.options import InputOptions
-from droneswap.text.wording import STOP_REASONS, counted, figure, length
+from droneswap.studies.options import SizeOptions
+from droneswap.text.wording import STOP_REASONS, counted, duration, figure, length
 
 DEMO = Path(droneswap.__file__).parent / "demo_data" / "scenario.toml"
 
 
+SHOWN_MOVES = 20
+"""In the terminal, if there is a file with them all."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _DemoOptions(PlanOptions):
+    service_time: ServiceTime = 300.0
+    within: Within = 180.0
+
+
 @with_flags
-def demo(options: Annotated[Flags, PlanOptions], as_json: Json = False) -> None:
-    """Rebalance a small invented town, and write its report."""
-    _plan({"scenario": DEMO}, {"out": unused_folder("droneswap-demo")} | options, as_json)
+def demo(options: Annotated[Flags, _DemoOptions], as_json: Json = False) -> None:
+    """Place the drones of a small invented town for the shortest waits, and write its report."""
+    policy = POLICIES.get(options["policy"])
+    objective = "wait" if policy and policy.plans_for_waiting else "cost"
+    _plan({"scenario": DEMO}, {"out": unused_folder("droneswap-demo"), "objective": objective} | options, as_json)
 
 
 @with_flags
@@ -28,6 +46,21 @@ def rebalance(
 ) -> None:
     """Plan which drone should fly where."""
     _plan(inputs, options, as_json)
+
+
+@with_flags
+def size(inputs: Annotated[Flags, InputOptions], options: Annotated[Flags, SizeOptions], as_json: Json = False) -> None:
+    """Find the smallest fleet that meets a target, such as 90% within 5 minutes."""
+    with progress_line() as progress:
+        sizing = droneswap.size(droneswap.load(**inputs), progress=progress, **options)
+    notify(sizing.notices)
+    if as_json:
+        say_json(sizing.to_dict())
+    else:
+        headline, (header, *rows) = sizing_summary(sizing.to_dict())
+        say_table(header, rows, text_columns=0)
+        say(f"{headline}." if sizing.stop_reason == "finished" else f"{STOP_REASONS[sizing.stop_reason]}. {headline}.")
+    say_written(options.get("out"), note if as_json else say)
 
 
 @with_flags
@@ -47,28 +80,35 @@ def _plan(inputs: Flags, options: Flags, as_json: bool) -> None:
     notify(scenario.notices)
     with progress_line() as progress:
         plan = droneswap.rebalance(scenario, progress=progress, **options)
-    notify(plan.notices[len(scenario.notices) :])
+    notify(notice for notice in plan.notices[len(plan.warnings) * (not as_json) :] if notice not in scenario.notices)
     if as_json:
         say_json(plan.to_dict())
     else:
-        _describe(plan)
+        _describe(plan, SHOWN_MOVES if options.get("out") else len(plan.legs))
     say_written(options.get("out"), note if as_json else say)
 
 
-def _describe(plan: Plan) -> None:
-    """The moves come first, so that the summary is what stays on the screen."""
+def _describe(plan: Plan, most: int) -> None:
+    """The moves come before the answer, so that the answer is what stays on the screen."""
+    whole, names = plan.to_dict(), {depot["id"]: depot["name"] for depot in plan.depots}
+    for warning in plan.warnings:
+        say(f"Warning: {warning}")
     if plan.moves:
         place = {m.drone: (m.source, m.target) for m in plan.moves}
         legs = sorted(plan.legs, key=lambda leg: place[leg.drone])
-        rows = [(m.drone, m.source, m.target, length(m.distance, plan.distance_unit)) for m in legs]
-        say_table(("drone", "from", "to", "distance"), rows, text_columns=3)
-        say()
+        rows = [(m.drone, names[m.source], names[m.target], length(m.distance, plan.distance_unit)) for m in legs]
+        say_table(("drone", "from", "to", "distance"), rows[:most], text_columns=3)
+        say(f"and {len(rows) - most:,} more, in moves.csv" if len(rows) > most else "")
+    say(f"{plan_headline(whole)}." + f" They fly {length(plan.distance, plan.distance_unit)}." * bool(plan.moves))
+    if waits := wait_rows(whole):
+        say_table(waits[0], waits[1:])
+    say(replay_note(whole))
+    if expected := plan.expected_wait:
+        ours, central = (duration(expected[key]) for key in ("after", "reference"))
+        say(f"By the model the mean wait is {ours}, and {central} if the fleet were dealt out centrally.")
+    else:
+        say(f"Cost after {figure(plan.cost)}, from {figure(plan.cost_before)}: {plan.gap_pct:.2f}% above the bound.")
     say(
         f"{STOP_REASONS[plan.stop_reason]}: {counted(plan.swaps, 'swap')} and {counted(plan.messages, 'message')} "
         f"in {plan.seconds:.1f} s ({plan.policy}, {plan.runtime}, {plan.solver})."
     )
-    say(f"Cost before   {figure(plan.cost_before)}, {gap_pct(plan.cost_before, plan.lower_bound):.2f}% above the bound")
-    say(f"Cost after    {figure(plan.cost)}, a gap of {plan.gap_pct:.2f}%")
-    say(f"Lower bound   {figure(plan.lower_bound)}")
-    say(f"Drones moved  {len(plan.moves):,} of {len(plan.drones):,}")
-    say(f"Distance      {length(plan.distance, plan.distance_unit)}")

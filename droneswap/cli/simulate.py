@@ -8,7 +8,7 @@ import droneswap
 from droneswap.cli.flags import Flags, Json, with_flags
 from droneswap.cli.terminal import note, notify, progress_line, say, say_json, say_table, say_written
 from droneswap.options.declaration import declared
-from droneswap.results.comparison import fleet_verdicts, label, shown, shown_metrics, wait_unit
+from droneswap.results.metrics import fleet_verdicts, intervals_note, label, shown, shown_metrics, wait_unit
 from droneswap.scenario.options import FleetOptions, InputOptions
 from droneswap.scenario.scenario import Scenario
 from droneswap.simulation.options import SimulateOptions
@@ -33,7 +33,7 @@ def simulate(
     say_table(
         ("depot", "requests", "fulfilled", "mean wait", "95% wait", "drones in", "drones out", "flown"),
         (
-            (d["id"], f"{d['requests']:,}", *_waits(d, span), *_transfers(d), length(d["distance"], unit))
+            (d["name"], f"{d['requests']:,}", *_waits(d, span), *_transfers(d), length(d["distance"], unit))
             for d in result.depots
         ),
     )
@@ -74,10 +74,7 @@ def compare(
         ]
         say_table((counted(each["drones"], "drone"), *(label(key, unit) for key in keys)), rows)
         say()
-    say(
-        f"{STOP_REASONS[result.stop_reason]}: {counted(result.trials, 'trial')}. "
-        "Means, with 95% intervals; differences are paired by seed."
-    )
+    say(f"{STOP_REASONS[result.stop_reason]}: {counted(result.trials, 'trial')}. {intervals_note(result.trials)}")
     for line in fleet_verdicts(vars(result)):
         say(line)
     say_written(options.get("out"))

@@ -21,7 +21,7 @@ from droneswap.operations.options import LiveOptions
 from droneswap.operations.router import Router
 from droneswap.operations.state import network_state
 from droneswap.options.declaration import takes
-from droneswap.results.folder import claim
+from droneswap.results.folder import LIVE_FILES, claimed
 from droneswap.runs.islands import island_notices
 from droneswap.runs.setup import make_network, make_setup
 from droneswap.runs.summary import endless_trading, network_notices
@@ -170,8 +170,10 @@ def _session(options: LiveOptions) -> Iterator[Live]:
     stated = bool(scenario.demand_column or (scenario.density and not scenario.requests))
     demands, pasts = (plan_demand(scenario)[0], None) if stated else past_of(scenario.requests, scenario, 1.0)
     setup = make_setup(scenario, options, demands, pasts, serving=True, learning=not stated)
-    folder = claim(out, options.overwrite, resume)
-    with make_network(scenario, setup, options, folder, resume) as network:
+    with (
+        claimed(out, LIVE_FILES, options.overwrite, resume) as folder,
+        make_network(scenario, setup, options, folder, resume) as network,
+    ):
         session = Live(scenario, network, Clock(folder), options.carry_on)
         if not policy.honours_limits:
             session.notices += limit_notices(setup.depots, network.census.owners, options, True)[:1]

@@ -1,5 +1,6 @@
 """Checks of an option's value. Each takes the flag and the value, and returns the value in its one internal form."""
 
+import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from datetime import timedelta
@@ -57,6 +58,13 @@ def amount(kind: units.Kind | None = None, zero: bool = False, most: float = 1e1
         return float(number)
 
     return check
+
+
+def rate(flag: str, value: Any) -> float:
+    """In a second, unless it names a time, as in 20/h."""
+    count, *per = re.split(r"/|\bper\b", value, maxsplit=1) if isinstance(value, str) else [value]
+    span = per[0].strip() if per else "1"
+    return float(amount()(flag, count) / amount("time")(flag, span if span[:1].isdigit() else f"1{span}"))
 
 
 def signed(flag: str, value: Any) -> float:

@@ -5,7 +5,7 @@ That one declaration gives the Python function its signature and its help, the c
 
 import inspect
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar, get_args
@@ -40,6 +40,11 @@ class Options:
             if option.check and not (value is None and parameter.default is None):
                 object.__setattr__(self, name, option.check(option.flag_for(name), value))
 
+    @classmethod
+    def inherited(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Values for arguments that were left out, where those that were given imply them."""
+        return {}
+
     def shared_with(self, kind: type["Options"]) -> dict[str, Any]:
         """By name, the values that another command takes too."""
         return {name: getattr(self, name) for name in declared(kind).keys() & declared(type(self))}
@@ -63,10 +68,11 @@ def takes(kind: Callable[Arguments, Declared]) -> Callable[[Callable[[Declared],
         @wraps(function)
         def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             try:
-                signature.bind(*args, **kwargs)
+                given = signature.bind(*args, **kwargs).arguments
             except TypeError as error:
                 raise TypeError(f"{function.__name__}() {error}") from None
-            return function(kind(*args, **kwargs))
+            make: Any = kind
+            return function(make(**(make.inherited(given) | given)))
 
         lines = [
             textwrap.fill(f"{name}: {option.help}", 110, initial_indent="  ", subsequent_indent="      ")

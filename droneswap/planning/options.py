@@ -4,8 +4,18 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from droneswap.errors import InputError
+from droneswap.options.checks import amount, one_of, rate
 from droneswap.options.declaration import Option
-from droneswap.runs.options import DEFAULT_POLICY, NetworkOptions, PolicyChoice, Progress, TimeLimit
+from droneswap.runs.options import (
+    DEFAULT_POLICY,
+    NetworkOptions,
+    PolicyChoice,
+    Progress,
+    ServiceTime,
+    Speedup,
+    TimeLimit,
+    Within,
+)
 from droneswap.scenario.scenario import Scenario
 from droneswap.simulation.yardsticks import YARDSTICKS
 
@@ -15,6 +25,28 @@ class PlanOptions(NetworkOptions):
     scenario: Annotated[Scenario, Option("What `load` returns.")]
     _: KW_ONLY
     policy: PolicyChoice = DEFAULT_POLICY
+    objective: Annotated[
+        str | None,
+        Option(
+            "What to minimise: the paper's cost, the default; or the expected wait.",
+            "cost|wait",
+            one_of(["cost", "wait"]),
+        ),
+    ] = None
+    service_time: ServiceTime = 0.0
+    within: Within = None
+    speedup: Speedup = 1.0
+    rate: Annotated[
+        float | None,
+        Option("Requests for all depots, as in 20/h, in place of times. A bare number is a second.", "RATE", rate),
+    ] = None
+    hold_back: Annotated[
+        float | None,
+        Option(
+            "Keep this last percentage of the log out of the plan, and replay only that.", "PERCENT", amount(most=99)
+        ),
+    ] = None
+    no_replay: Annotated[bool, Option("Do not replay the log, which takes long if it is huge.", "")] = False
     time_limit: TimeLimit = None
     resume: Annotated[bool, Option("Go on with the run in the folder that out names.", "")] = False
     progress: Progress = None
@@ -25,6 +57,13 @@ class PlanOptions(NetworkOptions):
                 f"--policy: {self.policy} acts on queues of requests, so only simulate and compare take it"
             )
         super().__post_init__()
+        object.__setattr__(self, "objective", self.objective or "cost")
+        if self.objective == "wait" and not self.definition.plans_for_waiting:
+            raise InputError(
+                f"--objective wait: the policy {self.policy_name} minimises only cost. Leave out --policy."
+            )
+        if self.rate is not None and self.objective != "wait":
+            raise InputError("--rate is for --objective wait")
 
     def needs_ray(self) -> str | None:
         return "--resume" if self.resume else super().needs_ray()

@@ -1,22 +1,29 @@
 """`rebalance`: let the depots negotiate until they are quiet, and write down who ended with what."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from coordinator.network import Network
+from coordinator.seeding.reference import ExpectedWaiting
 from depot_agents.model.cost import lower_bound
 from depot_agents.seed import DepotSpec
 from droneswap.errors import listed
 from droneswap.options.declaration import takes
 from droneswap.planning.legs import planned_drones
+from droneswap.planning.loads import depot_loads
 from droneswap.planning.options import PlanOptions
+from droneswap.planning.replay import before_and_after, split_log
+from droneswap.planning.warnings import plan_warnings
 from droneswap.report.write import write_report
-from droneswap.results.folder import claim
-from droneswap.results.plan import Plan, gap_pct, save_plan
+from droneswap.results.fleet_file import FLEET_FILES
+from droneswap.results.folder import PLAN_FILES, claimed, own_files
+from droneswap.results.plan import REPLAY_FILE, Plan, save_plan
 from droneswap.runs.islands import island_notices, islands
 from droneswap.runs.setup import make_network, make_setup
-from droneswap.runs.stopping import stopping
+from droneswap.runs.stopping import Stopper, stopping
 from droneswap.runs.summary import depot_entries, network_notices, stop_reason
 from droneswap.runs.unmet_limits import limit_notices
 from droneswap.runs.unserved import causes_at_depots, tally, unserved_notices
@@ -34,57 +41,90 @@ def rebalance(options: PlanOptions) -> Plan:
     At the time limit, or on Ctrl-C, it returns the plan so far.
     Raises InputError for bad options, and RunError if the run cannot go on.
     """
-    scenario, progress = options.scenario.with_defaults(options.fleet_defaults()), options.progress
-    demands, notices = plan_demand(scenario)
-    setup = make_setup(scenario, options, demands)
-    bound = lower_bound(demands, [depot.fixed_utility for depot in setup.depots], utility_of(scenario.drones))
-    folder = claim(options.out, options.overwrite, options.resume)
-    network = make_network(scenario, setup, options, folder, options.resume)
-    census = network.census
-    cost_before = census.cost()
-
     with stopping(options.time_limit) as stopper:
-        if progress:
-            progress(f"Starting {len(demands)} depots on {'Ray' if network.on_ray else 'the local runtime'}")
-            stopper.heartbeat = lambda: progress(
-                f"{census.swaps:,} swaps, {network.runtime.messages:,} messages, "
-                f"{gap_pct(census.cost(), bound):.2f}% above the bound"
-                + (f", {len(network.runtime.down)} depots not answering" if network.runtime.down else "")
-            )
-        with network:
-            network.finished = converged = network.settle(stopper.carry_on)
+        return make_plan(options, stopper)
 
-        cost = census.cost()
-        notices += network_notices(scenario, network) + limit_notices(setup.depots, census.owners, options, converged)
-        shortfalls = _shortfalls(scenario, census.owners, options)
+
+def make_plan(options: PlanOptions, stopper: Stopper) -> Plan:
+    whole = options.scenario.with_defaults(options.fleet_defaults())
+    scenario, log, unread = split_log(whole, options)
+    demands, notices = plan_demand(scenario)
+    loads = depot_loads(scenario, options) if options.objective == "wait" else None
+    model = ExpectedWaiting(scenario.cells.points, loads, scenario.drones, options.dispatch == "any") if loads else None
+    reference = model.dealt() if model else None
+    setup = make_setup(scenario, options, demands, loads=loads, reference=reference)
+    with claimed(options.out, (*PLAN_FILES, REPLAY_FILE), options.overwrite, options.resume, FLEET_FILES) as folder:
+        network = make_network(scenario, setup, options, folder, options.resume)
+        cost_before = network.census.cost()
+        converged = _negotiate(network, options, stopper)
+        owners, cost = network.census.owners, network.census.cost()
+        placed, shortfalls = whole.placed(owners), _shortfalls(scenario, owners, options)
+        if log and options.progress:
+            stopper.heartbeat = partial(options.progress, f"Replaying {len(log.depot):,} requests")
+        waits, replayed = (log and before_and_after(whole, placed, log, options, stopper)) or (None, None)
+        notices += unread + ["The log was not replayed, since the run was stopped."] * bool(log and not waits)
+        notices += network_notices(scenario, network) + limit_notices(setup.depots, owners, options, converged)
         notices += island_notices(scenario)
-        if is_constrained(scenario.drones):
-            notices += unserved_notices(scenario, shortfalls, "With no drone at their own depot that could serve them")
+        if options.dispatch == "cell":
+            notices += _unserved(scenario, setup.depots, owners, shortfalls)
+        if folder and FLEET_FILES[0] not in own_files(folder):
+            notices.append(f"{folder / FLEET_FILES[0]} is yours, so the placed fleet is in {FLEET_FILES[1]}.")
+        warnings = plan_warnings(scenario, options, owners, waits, loads)
+        bound = lower_bound(demands, [depot.fixed_utility for depot in setup.depots], utility_of(scenario.drones))
         plan = Plan(
             policy=options.policy_name,
+            objective=str(options.objective),
             runtime=options.runtime,
             solver=options.solver,
             seed=options.seed,
             stop_reason="converged" if converged else stop_reason(network, stopper),
+            waits=waits,
+            expected_wait=_expected(model, reference or 0.0, whole, placed) if model else None,
             cost_before=cost_before,
             cost=cost,
             lower_bound=min(bound, cost),  # they can cross by rounding
-            swaps=census.swaps,
+            swaps=network.census.swaps,
             messages=network.runtime.messages,
             seconds=round(stopper.seconds, 3),
             distance_unit=scenario.unit,
-            depots=[a | b for a, b in zip(depot_entries(network), shortfalls, strict=True)],
+            depots=[
+                a | b | {"waits": replayed.at_depot(at) if replayed else None}
+                for at, (a, b) in enumerate(zip(depot_entries(network), shortfalls, strict=True))
+            ],
             options=options.recorded() | dict(scenario.defaults),
             islands=islands(scenario),
             unreachable=sum(entry["unreachable"] for entry in shortfalls),
-            drones=planned_drones(scenario, census.owners),
+            drones=planned_drones(scenario, owners),
             down=network.down,
-            notices=[*scenario.notices, *notices, *_unserved(setup.depots, census.owners)],
+            warnings=warnings,
+            notices=[*warnings, *scenario.notices, *notices],
+            _scenario=placed,
+            _replay=replayed,
         )
         if folder:
             save_plan(plan, folder)
             write_report(folder)
     return plan
+
+
+def _negotiate(network: Network, options: PlanOptions, stopper: Stopper) -> bool:
+    if progress := options.progress:
+        progress(f"Starting {len(network.setup.depots)} depots on {'Ray' if network.on_ray else 'the local runtime'}")
+        stopper.heartbeat = lambda: progress(
+            f"{network.census.swaps:,} swaps, {network.runtime.messages:,} messages"
+            + (f", {len(network.runtime.down)} depots not answering" if network.runtime.down else "")
+        )
+    with network:
+        network.finished = network.settle(stopper.carry_on)
+    return network.finished
+
+
+def _expected(model: ExpectedWaiting, reference: float, start: Scenario, end: Scenario) -> dict[str, float]:
+    index = {depot.id: at for at, depot in enumerate(start.depots)}
+    before, after = (model.of([index[drone.home] for drone in each.drones]) for each in (start, end))
+    return {
+        key: model.mean_wait(value) for key, value in (("before", before), ("after", after), ("reference", reference))
+    }
 
 
 def _shortfalls(scenario: Scenario, owners: Mapping[str, str], options: PlanOptions) -> list[dict[str, Any]]:
@@ -94,7 +134,10 @@ def _shortfalls(scenario: Scenario, owners: Mapping[str, str], options: PlanOpti
     return tally(len(scenario.depots), depot, causes, unreachable(scenario.drones, distance, mass))
 
 
-def _unserved(depots: Sequence[DepotSpec], owners: Mapping[str, str]) -> list[str]:
-    served = set(owners.values())
-    empty = [depot.id for depot in depots if depot.demand > 0 and depot.id not in served]
-    return [f"These depots have demand, and end with no drone: {listed(empty)}."] if empty else []
+def _unserved(
+    scenario: Scenario, depots: Sequence[DepotSpec], owners: Mapping[str, str], shortfalls: Sequence[Mapping[str, Any]]
+) -> list[str]:
+    served, never = set(owners.values()), "With no drone at their own depot that could serve them"
+    notices = unserved_notices(scenario, shortfalls, never) if is_constrained(scenario.drones) else []
+    empty = [depot.name or depot.id for depot in depots if depot.demand > 0 and depot.id not in served]
+    return notices + [f"These depots have demand, and end with no drone: {listed(empty)}."] * bool(empty)

@@ -68,6 +68,7 @@ KINDS: dict[str, units.Kind] = {
     "launch_time": "time",
     "payload": "mass",
     "mass": "mass",
+    "response_time": "time",
 }
 """The roles whose headers and cells may name a unit."""
 
@@ -141,6 +142,7 @@ SCHEMAS = {
             " startedat createdat|t",
             "date": "date|dateofcall calldate requestdate startdate",
             "mass": "mass|payload",
+            "response_time": "",
         },
         [_A_PLACE],
     ),

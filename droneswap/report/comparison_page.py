@@ -1,15 +1,15 @@
 """The report of a comparison."""
 
-from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from droneswap.report import markup
-from droneswap.report.markup import Cell, Markup, tag
-from droneswap.results.comparison import fleet_verdicts, label, shown, shown_metrics, wait_unit
+from droneswap.report.page import fill, page, picture
+from droneswap.results.metrics import fleet_verdicts, intervals_note, label, shown, shown_metrics, wait_unit
 from droneswap.results.stored import read_result
-from droneswap.text.wording import STOP_REASONS, counted
+from droneswap.text import markup
+from droneswap.text.markup import Cell, Markup, tag
+from droneswap.text.wording import STOP_REASONS, counted, duration
 
 
 def comparison_page(folder: Path) -> str:
@@ -18,21 +18,25 @@ def comparison_page(folder: Path) -> str:
     largest = result["fleets"][-1]
     ranked = sorted(largest["policies"].items(), key=lambda item: item[1]["mean_wait"])
     headline = f"With {counted(largest['drones'], 'drone')}, {ranked[0][0]} has the shortest mean wait"
-    source = f"data:image/png;base64,{b64encode(plot.read_bytes()).decode()}" if plot.exists() else None
-    body = markup.fill(
+    body = fill(
         "comparison.html",
         headline=headline,
-        summary=f"{STOP_REASONS.get(result['stop_reason'], '')}: {counted(result['trials'], 'paired trial')}.",
+        summary=f"{STOP_REASONS.get(result['stop_reason'], '')}: {counted(result['trials'], 'paired trial')}. "
+        + intervals_note(result["trials"]),
         cards=markup.cards(
-            (name, f"{m['mean_wait'] / scale:,.2f} {unit}", f"{m['fulfilled_pct']:.1f}% fulfilled")
+            (
+                name,
+                f"{m['mean_wait']:,.2f} steps" if unit == "steps" else duration(m["mean_wait"]),
+                f"{m['fulfilled_pct']:.1f}% fulfilled",
+            )
             for name, m in ranked
         ),
         verdicts=markup.joined(tag("p", line) for line in fleet_verdicts(result)),
-        plot=Markup(f'<img src="{source}" alt="Plots of the figures in the tables below">') if source else "",
+        plot=picture(plot, "Plots of the figures in the tables below"),
         tables=markup.joined(_tables(result["fleets"], scale, unit)),
         notices=markup.notices(result["notices"]),
     )
-    return markup.page(f"droneswap: {headline}", body)
+    return page(headline, body)
 
 
 def _tables(fleets: list[dict[str, Any]], scale: float, unit: str) -> Iterator[Markup]:

@@ -1,68 +1,69 @@
 """The report of a plan, a simulation or a live run."""
 
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import shapely
 
-from droneswap.report import markup
-from droneswap.report.markup import Cell
+from droneswap.report.answer import answer, curve_data
+from droneswap.report.assumptions import assumptions
+from droneswap.report.drawing import depot_name, map_data
+from droneswap.report.page import fill, page
 from droneswap.report.timeline import Timeline
+from droneswap.results.fleet_file import fleet_file
 from droneswap.results.plan import gap_pct
-from droneswap.text.escaping import printable
+from droneswap.text import markup
+from droneswap.text.markup import Cell, tag
 from droneswap.text.wording import STOP_REASONS, counted, duration, figure, length
 from droneswap.traces.run import Run
 
 MOST_MOVES = 5_000
-_SIDE = 1000
+Flights = list[tuple[str, str, str, float, float]]
 
 
 def run_page(run: Run) -> str:
-    timeline, result, serving = Timeline(run), run.result, run.header.serving
-    start, end = timeline.start, timeline.end
-    flights = _flights(run, timeline)
-    moved = len({flight[0] for flight in flights})
-    before, after, bound = start.cost(), end.cost(), end.lower_bound()
-    flown = f"{length(sum(flight[3] for flight in flights), run.unit)} flown"
-    figures = [
-        ("Cost before", figure(before), f"{gap_pct(before, bound):.2f}% above the bound"),
-        ("Cost after", figure(after), f"{gap_pct(after, bound):.2f}% above the bound"),
-        ("Lower bound", figure(bound), "no plan can beat it"),
-        ("Transfers", f"{len(flights):,}", flown)
-        if serving
-        else ("Drones moved", f"{moved:,} of {len(end.owners):,}", flown),
-    ]
-    if serving:
-        headline, waits = _service_answer(timeline, result)
-        figures = waits + figures[3:] + figures[:3]
-    elif flights and after < before:
-        headline = f"Moving {moved:,} of {counted(len(end.owners), 'drone')} cuts the cost by {1 - after / before:.1%}"
-    else:
-        headline = f"This plan moves {counted(moved, 'drone')}"
-    ending = STOP_REASONS.get(result["stop_reason"], result["stop_reason"]) if result else "From the trace alone"
-    policy = result["policy"] if result else run.header.policy
-    rows: list[list[Cell]] = [
-        [drone, source, target, (length(distance, run.unit), distance), *[(run.date(when), when)] * serving]
-        for drone, source, target, distance, when in flights[:MOST_MOVES]
-    ]
-    body = markup.fill(
-        "run.html",
-        headline=headline,
-        summary=f"{ending}. Policy {policy}, {counted(len(run.depots), 'depot')}, {counted(end.swaps, 'swap')}.",
-        cards=markup.cards(figures),
-        cost_note="Cost is each depot's demand over its capacity, summed."
-        + " Here demand is that of all the requests that came." * serving,
-        moves_note=f"The first {MOST_MOVES:,}; moves.csv has them all." if len(flights) > MOST_MOVES else "",
-        moves=markup.table("moves", ["drone", "from", "to", "distance", *["time"] * serving], rows),
-        depots=_depot_table(run, timeline),
-        notices=markup.notices([*(result["notices"] if result else []), *run.notices()]),
+    timeline, result, serving = Timeline(run), run.result or {}, run.header.serving
+    start, end, flights, names = timeline.start, timeline.end, _flights(run, timeline), run.header.chart.names
+    top, waits, bound = (
+        answer(run, timeline, sum(flight[3] for flight in flights)),
+        _waits(run, timeline),
+        end.lower_bound(),
     )
-    return markup.page(f"droneswap: {headline}", body, _data(run, timeline, flights, bound))
+    ending = STOP_REASONS.get(result["stop_reason"], result["stop_reason"]) if result else "From the trace alone"
+    rows: list[list[Cell]] = [
+        [
+            drone,
+            *(depot_name(names, at) for at in ends),
+            (length(far, run.unit), far),
+            *[(run.date(when), when)] * serving,
+        ]
+        for drone, *ends, far, when in flights[:MOST_MOVES]
+    ]
+    early = [f"{ending}, so this is not its last word."] * ending.startswith("Stopped")
+    warnings, placed = result.get("warnings", []), fleet_file(run.folder)
+    body = fill(
+        "run.html",
+        headline=top.headline,
+        warnings=markup.joined(tag("p", each, class_="warning") for each in [*warnings, *early]),
+        cards=top.cards,
+        note=top.note,
+        moves=markup.table("moves", ["drone", "from", "to", "distance", *["time"] * serving], rows),
+        moves_note=f"The first {MOST_MOVES:,}; moves.csv has them all. " * (len(flights) > MOST_MOVES)
+        + (f"{placed.name} is the fleet as placed, and can be given as --drones." if placed and result else ""),
+        depots=_depot_table(run, timeline, waits),
+        assumptions=tag("ul", *(tag("li", each) for each in assumptions(run)), id="assumptions"),
+        notices=markup.notices([*result.get("notices", [])[len(warnings) :], *run.notices()]),
+        summary=f"{ending}. Policy {result.get('policy', run.header.policy)}, {counted(end.swaps, 'swap')}. "
+        f"The paper's cost, each depot's demand over its capacity, went from {figure(start.cost())} to "
+        f"{figure(end.cost())}, which is {gap_pct(end.cost(), bound):.2f}% above its lower bound."
+        + " This plan was not made to lower it."
+        * (result.get("objective") == "wait"),
+    )
+    data = _data(run, timeline, flights, waits) | {"bound": bound, "curves": curve_data(top.curves)}
+    return page(top.headline, body, ("wording", "charts", "map", "marks", "result", "lanes", "player"), data)
 
 
-def _flights(run: Run, timeline: Timeline) -> list[tuple[str, str, str, float, float]]:
+def _flights(run: Run, timeline: Timeline) -> Flights:
     start, end, legs = timeline.start, timeline.end, timeline.legs
     if not run.header.serving:
         planned = {entry["id"]: entry.get("legs") for entry in run.result["drones"]} if run.result else {}
@@ -74,85 +75,46 @@ def _flights(run: Run, timeline: Timeline) -> list[tuple[str, str, str, float, f
     return [(name, source, target, end.distance(source, target), when) for name, source, target, when in legs]
 
 
-def _service_answer(timeline: Timeline, result: dict[str, Any] | None) -> tuple[str, list[tuple[str, str, str]]]:
-    waits = timeline.waits if len(timeline.waits) else np.zeros(1)
-    reached = 100 * (timeline.requests[:, 4] <= timeline.last).sum() / max(1, len(timeline.requests))
-    own = {
-        "requests": len(timeline.waits),
-        "fulfilled_pct": reached,
-        "mean_wait": waits.mean(),
-        "p95_wait": np.percentile(waits, 95),
-    }
-    got = result or own
-    return (
-        f"{got['fulfilled_pct']:.1f}% of requests fulfilled, with a mean wait of {duration(got['mean_wait'] or 0)}",
-        [
-            ("Fulfilled", f"{got['fulfilled_pct']:.1f}%", f"of {counted(got['requests'], 'request')}"),
-            ("Mean wait", f"{duration(got['mean_wait'] or 0)}", "open requests count with their age"),
-            ("95th-percentile wait", f"{duration(got['p95_wait'] or 0)}", "one request in twenty waits longer"),
-        ],
-    )
-
-
-def _depot_table(run: Run, timeline: Timeline) -> markup.Markup:
-    start, end, names, serving = timeline.start, timeline.end, run.header.chart.names, run.header.serving
+def _waits(run: Run, timeline: Timeline) -> list[dict[str, Any]] | None:
+    """For each depot: its requests, and their mean wait before and after."""
+    if not run.header.serving:
+        found = [depot.get("waits") for depot in run.result["depots"]] if run.result else []
+        return found if len(found) == len(run.depots) and all(found) else None
     at = timeline.requests[:, 0].astype(int)
     counts, totals = (np.bincount(at, weights, len(run.depots)).tolist() for weights in (None, timeline.waits))
-    rows = []
-    for name, ideal, count, total in zip(run.depots, end.ideal_capacities(), counts, totals, strict=True):
-        row: list[Cell] = [name, *[names.get(name, "")] * bool(names), (figure(end.demands[name]), end.demands[name])]
-        row += [(str(len(state.held[name])), len(state.held[name])) for state in (start, end)]
-        if serving:
-            row += [(f"{count:,}", count), (duration(total / count), total / count) if count else ("–", None)]
+    return [{"requests": n, "after": total / n if n else None} for n, total in zip(counts, totals, strict=True)]
+
+
+def _depot_table(run: Run, timeline: Timeline, waits: list[dict[str, Any]] | None) -> markup.Markup:
+    states, names, rows = (timeline.start, timeline.end), run.header.chart.names, []
+    whens = ["after"] if run.header.serving else ["before", "after"]
+    for at, (name, ideal) in enumerate(zip(run.depots, timeline.end.ideal_capacities(), strict=True)):
+        row: list[Cell] = [depot_name(names, name), *[name] * bool(names)]
+        row += [(str(len(state.held[name])), len(state.held[name])) for state in states]
+        if waits:
+            row.append((f"{waits[at]['requests']:,}", waits[at]["requests"]))
+            row += [("–" if (wait := waits[at][when]) is None else duration(wait), wait) for when in whens]
         else:
-            row += [(f"{ideal / state.capacity(name):.2f}", ideal / state.capacity(name)) for state in (start, end)]
+            row.append((figure(timeline.end.demands[name]), timeline.end.demands[name]))
+            row += [(f"{ideal / state.capacity(name):.2f}", ideal / state.capacity(name)) for state in states]
         rows.append(row)
-    last = ["requests", "mean wait"] if serving else ["load before", "load after"]
-    return markup.table(
-        "depots", ["depot", *["name"] * bool(names), "demand", "drones before", "drones after", *last], rows
-    )
+    last = ["requests", *(["mean wait"] if run.header.serving else ["wait before", "wait after"])]
+    header = ["depot", *["id"] * bool(names), "drones before", "drones after"]
+    return markup.table("depots", header + (last if waits else ["demand", "load before", "load after"]), rows)
 
 
-def _data(
-    run: Run, timeline: Timeline, flights: list[tuple[str, str, str, float, float]], bound: float
-) -> dict[str, Any]:
-    """The map is scaled so that its longer side is 1000, with y downward."""
-    cells, points = run.cells(), np.array([(depot.x, depot.y) for depot in run.header.depots])
-    corners = np.vstack([points, shapely.get_coordinates(cells)])
-    low, high = corners.min(axis=0), corners.max(axis=0)
-    scale = _SIDE / float((high - low).max())
-
-    def drawn(places: np.ndarray) -> np.ndarray:
-        return np.asarray((places - (low[0], high[1])) * (scale, -scale)).round(2)
-
+def _data(run: Run, timeline: Timeline, flights: Flights, waits: list[dict[str, Any]] | None) -> dict[str, Any]:
+    header, start, end = run.header, timeline.start, timeline.end
+    points, reach = np.array([(d.x, d.y) for d in header.depots]), max((d.range for d in header.drones), default=np.inf)
+    data = map_data(header.chart, list(run.depots), points, run.cells(), reach)[1]
+    for at, (entry, depot, ideal) in enumerate(zip(data["depots"], header.depots, end.ideal_capacities(), strict=True)):
+        entry |= {"demand": end.demands[depot.id], "capacity": start.capacity(depot.id), "fixed": depot.fixed}
+        entry |= {"ideal": ideal, "drones": len(start.held[depot.id]), "waits": waits[at] if waits else None}
     index = {name: at for at, name in enumerate(run.depots)}
-    depots = [
-        {
-            "id": printable(depot.id),
-            "at": place,
-            "cell": "".join(_rings(shapely.transform(shapely.simplify(cell, 0.1 / scale), drawn))),
-            "demand": timeline.end.demands[depot.id],
-            "capacity": timeline.start.capacity(depot.id),
-            "fixed": depot.fixed,
-            "ideal": ideal,
-            "drones": len(timeline.start.held[depot.id]),
-        }
-        for depot, place, cell, ideal in zip(
-            run.header.depots, drawn(points).tolist(), cells, timeline.end.ideal_capacities(), strict=True
-        )
-    ]
     routes = Counter((index[source], index[target]) for _, source, target, _, _ in flights)
-    return {
-        "serving": run.header.serving,
-        "size": ((high - low) * scale).round(2).tolist(),
-        "width": f"{length(float(high[0] - low[0]), run.unit)} across",
-        "depots": depots,
-        "routes": [] if run.header.serving else [[*ends, count] for ends, count in routes.items()],
-        "bound": bound,
+    return data | {
+        "serving": header.serving,
+        "calendar": None if header.chart.origin is None else [header.chart.origin, header.chart.speedup],
+        "routes": [] if header.serving else [[*ends, count] for ends, count in routes.items()],
         **timeline.frames(),
     }
-
-
-def _rings(shape: shapely.Geometry) -> Iterator[str]:
-    for ring in shapely.get_rings(shapely.get_parts(shape)):
-        yield "M" + " ".join(f"{x:g},{y:g}" for x, y in ring.coords[:-1]) + "Z"

@@ -141,7 +141,8 @@ class Timeline:
             return
         message = message_of(record)
         if type(message) in (Status, Offer, Verdict):
-            words = message_words(message).removeprefix("its ").removeprefix("an ").removeprefix("a ")[:90]
+            words = message_words(message).removeprefix("its ").removeprefix("an ").removeprefix("a ")
+            words = words if len(words) <= 160 else f"{words[:150]}… and more"
             position = self.last + (type(message) is Offer and not self._run.header.serving)
             for depot, peer in ((sender, receiver), (receiver, sender)):
                 if room[deal][depot]:

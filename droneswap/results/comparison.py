@@ -1,34 +1,23 @@
 """The result of `compare`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 from statistics import fmean
-from typing import Any
-
-import msgspec
+from typing import TYPE_CHECKING, Any
 
 from droneswap.results.folder import save_csv, save_json
-from droneswap.results.intervals import interval, plus_minus
-from droneswap.text.wording import counted, duration
+from droneswap.results.intervals import interval
+from droneswap.results.metrics import METRICS, intervals_note, label, shown, shown_metrics, wait_unit
+from droneswap.results.notebook import Result, Rows, Summary
 
-FORMAT = 1
-METRICS = {
-    "fulfilled_pct": "fulfilled, %",
-    "mean_wait": "mean wait",
-    "p95_wait": "95th-percentile wait",
-    "within_pct": "in time, %",
-    "transfers": "transfers",
-    "transfer_distance": "transfer distance",
-    "distance": "all flying",
-}
-DIGITS = {"fulfilled_pct": 1, "mean_wait": 2, "p95_wait": 1, "within_pct": 1, "transfers": 0}
-"""The metrics that tables show, and their decimal places."""
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """Policies on the same seeds. The attributes are the keys of `to_dict`, which docs/formats.md describes."""
 
     stop_reason: str
@@ -44,9 +33,22 @@ class Comparison:
     seconds: float
     notices: list[str]
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints and comparison.json holds."""
-        return {"format": FORMAT, **msgspec.to_builtins(self)}
+    def plot(self) -> "Figure":
+        """Each policy's means, by the size of the fleet if there are several."""
+        from droneswap.results.plots import plot_comparison  # matplotlib is slow to import
+
+        return plot_comparison(self.to_dict())
+
+    def _tables(self) -> dict[str, Callable[[], Rows]]:
+        means = [
+            {"drones": f["drones"], "policy": name} | each for f in self.fleets for name, each in f["policies"].items()
+        ]
+        return {"policies": lambda: means, "runs": lambda: self.runs, "differences": lambda: self.differences}
+
+    def _summary(self) -> Summary:
+        (scale, unit), keys = wait_unit(vars(self)), shown_metrics(self.runs[0])
+        rows = [[name, *(shown(means, key, scale) for key in keys)] for name, means in self.policies.items()]
+        return intervals_note(self.trials), [["policy", *(label(key, unit) for key in keys)], *rows]
 
     def __repr__(self) -> str:
         return f"<Comparison: {', '.join(self.policies)}, {self.trials} trials>"
@@ -73,38 +75,10 @@ def _means(values: Mapping[str, Sequence[float]]) -> dict[str, Any]:
     return {key: fmean(each) for key, each in values.items()} | {"ci95": {k: interval(v) for k, v in values.items()}}
 
 
-def shown_metrics(means: Mapping[str, Any]) -> list[str]:
-    return [key for key in DIGITS if key in means]
-
-
-def shown(means: Mapping[str, Any], key: str, scale: float, sign: str = "") -> str:
-    """`scale` is the seconds in the unit of waits."""
-    scale = scale if key.endswith("_wait") else 1
-    bounds = means["ci95"].get(key)
-    return plus_minus(means[key] / scale, bounds and [each / scale for each in bounds], DIGITS[key], sign)
-
-
-def wait_unit(result: Mapping[str, Any]) -> tuple[float, str]:
-    """One unit for all of a comparison's waits, by the best of them."""
-    if (result.get("options") or {}).get("preset"):
-        return 1, "steps"
-    return (60, "min") if min(m["mean_wait"] for m in result["fleets"][-1]["policies"].values()) >= 60 else (1, "s")
-
-
-def label(key: str, unit: str) -> str:
-    return METRICS[key] + f", {unit}" * key.endswith("_wait")
-
-
-def fleet_verdicts(result: Mapping[str, Any]) -> Iterator[str]:
-    wait, share, options = result["target_wait"], result.get("target_within"), result.get("options") or {}
-    targets = [f"has a mean wait of at most {duration(wait)}"] if wait else []
-    targets += [f"reaches {share:g}% within {duration(options.get('within') or 0)}"] if share else []
-    for name, size in result["smallest_fleet"].items():
-        verdict = f"{counted(size, 'drone')} is the smallest fleet tried that" if size else "no fleet tried"
-        yield f"{name}: {verdict} {' and '.join(targets)}."
-
-
 def save_comparison(comparison: Comparison, folder: Path) -> None:
+    from droneswap.results.plots import save
+
+    save(comparison.plot(), folder / "comparison.png")
     header = ("drones", "policy", "minus", "metric", "mean", "ci95_low", "ci95_high")
     save_csv(folder / "comparison.csv", header, _rows(comparison))
     save_csv(folder / "trials.csv", list(comparison.runs[0]), (list(run.values()) for run in comparison.runs))

@@ -1,15 +1,40 @@
 """The result of `rebalance`."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from math import fsum
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import msgspec
+import numpy as np
 
+from depot_agents.model.pair import Floats
+from droneswap.results.answers import plan_headline, wait_rows
+from droneswap.results.fleet_file import save_fleet
 from droneswap.results.folder import save_csv, save_json
+from droneswap.results.notebook import Result, Rows, Summary
+from droneswap.results.simulation import Simulation
+from droneswap.scenario.scenario import Scenario
+from droneswap.text.wording import figure
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WAIT_KEYS = ("mean_wait", "p95_wait", "within_pct", "unserved", "unreachable")
+REPLAY_FILE = "replay.csv"
+REPLAY_COLUMNS = (
+    "id",
+    "time",
+    "x",
+    "y",
+    "mass",
+    "depot",
+    "wait_before",
+    "reached_before",
+    "wait_after",
+    "reached_after",
+    "actual",
+)
 
 
 class Move(NamedTuple):
@@ -19,15 +44,49 @@ class Move(NamedTuple):
     distance: float
 
 
+class Replay(NamedTuple):
+    """A log's two replays. The arrays are in order of time."""
+
+    before: Simulation
+    after: Simulation
+    points: Floats
+    mass: Floats
+    actual: Floats
+
+    def at_depot(self, at: int) -> dict[str, Any]:
+        before, after = self.before.depots[at], self.after.depots[at]
+        return {"requests": after["requests"], "before": before["mean_wait"], "after": after["mean_wait"]}
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        figures = np.column_stack([self.points, self.mass, self.actual]).tolist()
+        for a, b, (*place, actual) in zip(self.before.served(), self.after.served(), figures, strict=True):
+            yield (
+                a["id"],
+                a["time"],
+                *place,
+                a["depot"],
+                a["wait"],
+                a["fulfilled"],
+                b["wait"],
+                b["fulfilled"],
+                actual or None,
+            )
+
+
 @dataclass(frozen=True)
-class Plan:
+class Plan(Result):
     """Which drone flies where. The attributes are the keys of `to_dict`, which docs/formats.md describes."""
 
+    _DERIVED = ("gap_pct", "moved", "distance")
+
     policy: str
+    objective: str
     runtime: str
     solver: str
     seed: int
     stop_reason: str
+    waits: dict[str, Any] | None
+    expected_wait: dict[str, float] | None
     cost_before: float
     cost: float
     lower_bound: float
@@ -41,7 +100,15 @@ class Plan:
     islands: list[list[str]]
     unreachable: int
     down: list[str]
+    warnings: list[str]
     notices: list[str]
+    _scenario: Scenario = field(compare=False)
+    """With the fleet as placed."""
+    _replay: Replay | None = field(compare=False)
+
+    @property
+    def moved(self) -> int:
+        return len(self.moves)
 
     @property
     def gap_pct(self) -> float:
@@ -62,13 +129,29 @@ class Plan:
     def distance(self) -> float:
         return fsum(move.distance for move in self.moves)
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints and plan.json holds."""
-        totals = {"gap_pct": self.gap_pct, "moved": len(self.moves), "distance": self.distance}
-        return {"format": FORMAT, **totals, **msgspec.to_builtins(self)}
+    def plot(self) -> "Figure":
+        """The moves on a map, and the waits before and after."""
+        from droneswap.results.plots import plot_plan  # matplotlib is slow to import
+
+        runs = {"now": self._replay.before, "as planned": self._replay.after} if self._replay else {}
+        return plot_plan(self.to_dict(), self._scenario.cells.points, {k: run.served() for k, run in runs.items()})
+
+    def _tables(self) -> dict[str, Callable[[], Rows]]:
+        return {
+            "moves": lambda: (dict(zip(("drone", "from", "to", "distance"), leg, strict=True)) for leg in self.legs),
+            "depots": lambda: self.depots,
+            "drones": lambda: self.drones,
+            "requests": lambda: (
+                dict(zip(REPLAY_COLUMNS, row, strict=True)) for row in (self._replay.rows() if self._replay else ())
+            ),
+        }
+
+    def _summary(self) -> Summary:
+        costs = [["", "now", "as planned"], ["Cost", figure(self.cost_before), figure(self.cost)]]
+        return plan_headline(whole := self.to_dict()), wait_rows(whole) or costs
 
     def __repr__(self) -> str:
-        return f"<Plan: cost {self.cost_before:.5g} to {self.cost:.5g}, {len(self.moves)} moves, {self.stop_reason}>"
+        return f"<Plan: {self._summary()[0]}; {self.stop_reason}>"
 
 
 def gap_pct(cost: float, bound: float) -> float:
@@ -78,4 +161,7 @@ def gap_pct(cost: float, bound: float) -> float:
 def save_plan(plan: Plan, folder: Path) -> None:
     rows = ((move.drone, move.source, move.target, float(f"{move.distance:.7g}")) for move in plan.legs)
     save_csv(folder / "moves.csv", ("drone", "from", "to", "distance"), rows)
+    save_fleet(plan._scenario, folder)
+    if plan._replay:
+        save_csv(folder / REPLAY_FILE, REPLAY_COLUMNS, plan._replay.rows())
     save_json(folder / "plan.json", plan.to_dict())

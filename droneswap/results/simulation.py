@@ -1,15 +1,17 @@
 """The result of `simulate`."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
-
-import msgspec
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from droneswap.results.folder import save_csv, save_json
+from droneswap.results.notebook import Result, Rows, Summary
+from droneswap.text.wording import counted, duration
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 REQUEST_COLUMNS = (
     "id",
     "time",
@@ -58,7 +60,7 @@ class Log(Protocol):
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Result):
     """How a policy served the requests. The attributes are the keys of `to_dict`, which docs/formats.md describes."""
 
     policy: str
@@ -92,14 +94,28 @@ class Simulation:
     notices: list[str]
     _service: Log = field(compare=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints and simulation.json holds."""
-        public = {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
-        return {"format": FORMAT, **msgspec.to_builtins(public)}
-
     def served(self) -> list[dict[str, Any]]:
         """One row a request, as in served.csv."""
         return [dict(zip(REQUEST_COLUMNS, row, strict=True)) for row in self._service.rows()]
+
+    def plot(self) -> "Figure":
+        """The share of requests reached by each wait."""
+        from droneswap.results.plots import plot_waits  # matplotlib is slow to import
+
+        return plot_waits({self.policy: self.served()})
+
+    def _tables(self) -> dict[str, Callable[[], Rows]]:
+        return {"requests": self.served, "depots": lambda: self.depots, "drones": lambda: self.drones}
+
+    def _summary(self) -> Summary:
+        rows = [
+            ["", self.policy],
+            ["Reached", f"{self.fulfilled_pct:.1f}%"],
+            ["19 in 20 wait at most", duration(self.p95_wait or 0)],
+        ]
+        if self.within_pct is not None:
+            rows.append([f"Within {duration(self.options['within'])}", f"{self.within_pct:.1f}%"])
+        return f"The mean wait of {counted(self.requests, 'request')} is {duration(self.mean_wait or 0)}", rows
 
     def __repr__(self) -> str:
         return f"<Simulation: {self.policy}, {self.fulfilled_pct:.1f}% fulfilled, mean wait {self.mean_wait or 0:.4g}>"

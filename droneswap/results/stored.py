@@ -14,17 +14,26 @@ FORMAT = 1
 RESULT_FILES = ("plan.json", "simulation.json")
 
 
+class _DepotWaits(Struct):
+    requests: int
+    before: float | None
+    after: float | None
+
+
 class _Depot(Struct):
     id: str
     merged: list[str]
     demand: float
     fixed_utility: float
     neighbours: list[str]
+    waits: _DepotWaits | None = None
 
 
 class _Options(Struct):
     within: float | None = None
     service_time: float = 0.0
+    speedup: float = 1.0
+    dispatch: str = "cell"
 
 
 class _Leg(Struct):
@@ -55,12 +64,43 @@ class _Run(Struct):
     notices: list[str]
 
 
+class _Waits(Struct):
+    mean_wait: float | None
+    p95_wait: float | None
+    within_pct: float | None
+
+
+class _Replayed(_Waits):
+    unserved: int
+    unreachable: int
+
+
+class _Replays(Struct):
+    before: _Replayed
+    after: _Replayed
+    requests: int
+    held_back: bool
+    start: str | None
+    end: str | None
+    actual: _Waits | None = None
+
+
+class _Expected(Struct):
+    before: float
+    after: float
+    reference: float
+
+
 class _Plan(_Run):
     cost_before: float
     cost: float
     lower_bound: float
     gap_pct: float
     moved: int
+    waits: _Replays | None = None
+    expected_wait: _Expected | None = None
+    warnings: list[str] = []
+    options: _Options | None = None
 
 
 class _Simulation(_Run):
@@ -106,7 +146,28 @@ class _Comparison(Struct):
     options: _Options | None = None
 
 
-_SHAPES = {"plan.json": _Plan, "simulation.json": _Simulation, "comparison.json": _Comparison}
+class _Sized(_Waits, kw_only=True):
+    drones: int
+    meets: bool
+
+
+class _Targets(Struct):
+    within: float | None
+    target_within: float | None
+    target_wait: float | None
+    service_time: float
+    dispatch: str
+
+
+class _Sizing(Struct):
+    stop_reason: str
+    smallest_fleet: int | None
+    fleets: list[_Sized]
+    options: _Targets
+    notices: list[str]
+
+
+_SHAPES = {"sizing.json": _Sizing, "plan.json": _Plan, "simulation.json": _Simulation, "comparison.json": _Comparison}
 
 
 def read_result(path: Path) -> dict[str, Any]:

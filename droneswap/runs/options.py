@@ -48,6 +48,11 @@ Address = Annotated[str | None, Option("The head of a cluster to use.", "HOST:PO
 StateDir = Annotated[Folder | None, Option("This machine's folder for a cluster's token and state.", "DIR")]
 ServiceTime = Annotated[float, measure("time", "How long a drone is kept at each request.", zero=True)]
 Within = Annotated[float | None, measure("time", "Report the share of requests that are reached in this time.")]
+Speedup = Annotated[float, Option("Divide request times by this, to load the fleet.", "K", amount())]
+TargetWithin = Annotated[
+    float | None, Option("Name the smallest fleet that reaches this percentage in time.", "PERCENT", amount(most=100))
+]
+TargetWait = Annotated[float | None, measure("time", "Name the smallest fleet with this mean wait.")]
 Progress = Annotated[Callable[[str], None] | None, Option("A function that is given a line of text now and then.")]
 
 

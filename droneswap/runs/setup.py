@@ -13,6 +13,7 @@ from coordinator.observing.tracing import Destination
 from coordinator.seeding.setup import Links, Setup, measure_scale
 from depot_agents.seed import Past, Rules
 from droneswap.errors import InputError
+from droneswap.runs.density import density
 from droneswap.runs.options import NetworkOptions
 from droneswap.runs.unmet_limits import has_limits
 from droneswap.scenario.fleet import is_constrained
@@ -20,6 +21,7 @@ from droneswap.scenario.mixture import Mixture
 from droneswap.scenario.reach import depot_needs
 from droneswap.scenario.scenario import Scenario
 from protocol.trace_file import Chart
+from protocol.values import Load
 
 MOST_WITH_ALL_PAIRS = 1_000
 
@@ -33,7 +35,10 @@ def make_setup(
     serving: bool = False,
     learning: bool = False,
     directed: bool = False,
+    loads: Sequence[Load] | None = None,
+    reference: float | None = None,
 ) -> Setup:
+    """A plan for waiting has `loads`, and the `reference` that it might reach."""
     pasts, links, policy = pasts or [None] * len(demands), _links(scenario, options.neighbours), options.definition
     depots = [
         replace(d, demand=demand, past=past) for d, demand, past in zip(scenario.depots, demands, pasts, strict=True)
@@ -41,6 +46,8 @@ def make_setup(
     constrained, ranges = is_constrained(scenario.drones), [d.range for d in scenario.drones if d.range < inf]
     if constrained and not serving:
         depots = [replace(depot, needs=needs) for depot, needs in zip(depots, depot_needs(scenario), strict=True)]
+    if loads:
+        depots = [replace(depot, load=load) for depot, load in zip(depots, loads, strict=True)]
     rules = Rules(
         policy=policy.name,
         code=options.code,
@@ -53,10 +60,11 @@ def make_setup(
         move_price=1.0 if options.move_price is None else options.move_price,
         max_transfer=options.max_transfer,
         limited=policy.honours_limits and has_limits(depots),
-        scale=measure_scale(depots, links, scenario.drones),
+        scale=measure_scale(depots, links, scenario.drones, reference),
+        for_waiting=bool(loads),
         duties=(constrained or options.LIVE or (serving and bool(policy.dispatcher))) and bool(policy.strategy),
         ranged=bool(ranges) or options.LIVE,
-        any_depot=directed or (options.dispatch == "any" and bool(policy.dispatcher)),
+        any_depot=directed or (options.dispatch == "any" and bool(policy.dispatcher or loads)),
         directed=directed,
     )
     return Setup(depots, links, scenario.drones, rules, scenario.airways.detours(ranges) if ranges else {})
@@ -84,4 +92,6 @@ def _trace_destination(scenario: Scenario, folder: Path | None, **chart: Any) ->
     if area is None and isinstance(scenario.density, Mixture):
         area = shapely.box(*scenario.density.area)
     names = {depot.id: depot.name for depot in scenario.depots if depot.name not in ("", depot.id)}
-    return Destination(folder, Chart(scenario.frame.centre, shapely.to_wkb(area), names, **chart))
+    return Destination(
+        folder, Chart(scenario.frame.centre, shapely.to_wkb(area), names, **{"density": density(scenario), **chart})
+    )

@@ -14,6 +14,7 @@ def depot_entries(network: Network) -> list[dict[str, Any]]:
     return [
         {
             "id": depot.id,
+            "name": depot.name or depot.id,
             "merged": list(depot.merged),
             "demand": depot.demand,
             "fixed_utility": depot.fixed_utility,

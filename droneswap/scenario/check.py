@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from droneswap.errors import InputError, listed, quoted
-from droneswap.reading.times import read_times
 from droneswap.scenario.demand import plan_demand
 from droneswap.scenario.scenario import Scenario
 from droneswap.text.wording import counted, duration, figure, length
@@ -21,8 +20,8 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         demand, notices = sum(demands), notices + more
     except InputError:
         notices.append("There is no demand, so only live can use this input.")
-    if (log := scenario.requests) and ("time" in log.table or "date" in log.table):
-        duration = float(np.ptp(read_times(log.table, scenario.dialect)[log.accepted]))
+    if (log := scenario.requests) and log.is_timed:
+        duration = float(np.ptp(log.times))
     return {
         "format": 1,
         "files": [

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 
 from depot_agents.model.demand import Quadrature, from_requests
+from depot_agents.model.pair import Floats
 from depot_agents.seed import Past
 from droneswap.errors import InputError
 from droneswap.reading.sources import read_table
-from droneswap.reading.times import read_times
 from droneswap.scenario.mixture import Mixture
 from droneswap.scenario.requests import read_requests
 from droneswap.scenario.scenario import Requests, Scenario
@@ -47,23 +47,26 @@ def quadrature(scenario: Scenario, divisions: int) -> Quadrature:
 
 
 def _from_density(scenario: Scenario) -> list[float]:
-    assert scenario.density
     grid = quadrature(scenario, 100)
+    demands: list[float] = grid.integrate(weights_on(grid, scenario))[1].tolist()
+    return demands
+
+
+def weights_on(grid: Quadrature, scenario: Scenario) -> Floats:
+    assert scenario.density
     points = np.column_stack([grid.x, grid.y])
     x, y = (points if isinstance(scenario.density, Mixture) else scenario.frame.to_places(points)).T
     values = np.asarray(scenario.density(x, y), dtype=float)
     if values.shape not in ((), x.shape) or not (np.isfinite(values) & (values >= 0)).all():
         raise InputError("density: it must return one finite number, not below zero, for each point")
-    demands: list[float] = grid.integrate(values)[1].tolist()
-    return demands
+    return values
 
 
 def past_of(history: Requests | None, scenario: Scenario, speedup: float) -> tuple[list[float], list[Past] | None]:
     """Each depot's sum of distances, on the scale to which a learning depot adds, and its past."""
     if history is None:
         return [0.0] * len(scenario.depots), None
-    timed = "time" in history.table or "date" in history.table
-    times = read_times(history.table, scenario.dialect)[history.accepted] if timed else np.zeros(len(history.depot))
+    times = history.times if history.is_timed else np.zeros(len(history.depot))
     order, duration = np.lexsort((times, history.depot)), float(np.ptp(times)) / speedup
     sums, pasts = np.bincount(history.depot, history.distance, len(scenario.depots)).tolist(), []
     for own, total in zip(

@@ -1,7 +1,8 @@
 """The table of drones."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import compress
+from itertools import compress, cycle, islice
 from math import inf, isnan
 
 import numpy as np
@@ -12,6 +13,7 @@ from droneswap.errors import InputError, listed, quoted
 from droneswap.reading import limits
 from droneswap.reading.numbers import numbers, require
 from droneswap.reading.table import Table
+from droneswap.text.escaping import spreadsheet_cell
 from protocol.values import Drone
 
 OPTIONAL = ("range", "recharge_time", "launch_time", "payload")
@@ -24,6 +26,8 @@ def read_drones(
 ) -> tuple[list[Drone], Blanks]:
     ids, parked = table.ids(), table.texts("depot")
     canonical = {name: depot for depot in depots for name in (depot.id, *depot.merged)}
+    if not canonical.keys() >= set(parked):  # as a placed fleet spells them, to keep a spreadsheet from running them
+        canonical = {str(spreadsheet_cell(name)): depot for name, depot in canonical.items()} | canonical
     for index, name in enumerate(parked):
         if name not in canonical:
             table.fault(index, "depot", f"unknown depot {quoted(name)}{_lookalike(name, canonical, index)}")
@@ -44,7 +48,9 @@ def read_drones(
 
 
 def filled(drones: Sequence[Drone], blanks: Blanks, defaults: Mapping[str, float]) -> list[Drone]:
-    return [replace(d, **{role: value for role, value in defaults.items() if d.id in blanks[role]}) for d in drones]
+    return [
+        replace(d, **{role: value for role, value in defaults.items() if d.id in blanks.get(role, ())}) for d in drones
+    ]
 
 
 def is_constrained(drones: Sequence[Drone]) -> bool:
@@ -82,3 +88,22 @@ def _lookalike(name: str, known: Mapping[str, DepotSpec], index: int) -> str:
 
     match = next((other for other in known if loose(other) == loose(name)), None) if index < 100 else None
     return f". Ids must match as typed: is it {quoted(match)}?" if match else ""
+
+
+def resized(drones: Sequence[Drone], size: int) -> list[Drone]:
+    """Take drones a round of the depots at a time, and go on with copies of them if more are needed."""
+    if not drones:
+        raise InputError("a fleet of another size needs at least one drone to copy")
+    seen: Counter[str] = Counter()
+    rounds = []
+    for drone in drones:
+        seen[drone.home] += 1
+        rounds.append((seen[drone.home], drone.rank, drone))
+    names, fleet = {drone.id for drone in drones}, []
+    for number, (_, rank, drone) in enumerate(islice(cycle(sorted(rounds)), size)):
+        copy, name = number // len(rounds), drone.id
+        while copy and name in names:
+            name = f"{name}+{copy}"
+        names.add(name)
+        fleet.append(replace(drone, id=name, rank=rank + copy * len(rounds)))
+    return fleet

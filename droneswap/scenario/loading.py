@@ -49,7 +49,7 @@ def load(options: InputOptions) -> Scenario:
     sites, frame = read_depots(tables[0], crs, decimal)
     tables.append(read_table(drones, "drones", dialect, f"{label}drones"))
     fleet, blanks = read_drones(tables[1], sites, decimal, options.speed)
-    sites, notices = _with_fixed_utility(sites, fleet)
+    sites, notices = _with_fixed_utility(sites, fleet, "fixed_utility" in tables[0])
     area = None if region is None else read_region(region, frame, encoding, f"{label}region")
     points = np.array([(depot.x, depot.y) for depot in sites])
     if area and not area.covers(frame.to_places(points)).any():
@@ -86,11 +86,13 @@ def _with_file(options: InputOptions, path: Path) -> InputOptions:
         raise InputError(f"{path}: {str(error).removeprefix('--')}") from None
 
 
-def _with_fixed_utility(depots: list[DepotSpec], drones: list[Drone]) -> tuple[list[DepotSpec], list[str]]:
+def _with_fixed_utility(
+    depots: list[DepotSpec], drones: list[Drone], stated: bool
+) -> tuple[list[DepotSpec], list[str]]:
     lacking = sum(not depot.fixed_utility for depot in depots)
     if not lacking:
         return depots, []
     default = FIXED_SHARE * (fsum(drone.utility for drone in drones) / len(drones) if drones else 1.0)
     basis = "1% of the mean drone utility" if drones else "as the fleet is empty"
     notice = f"{lacking} of {len(depots)} depots have no fixed_utility, and were given {default:.4g}, {basis}."
-    return [structs.replace(depot, fixed_utility=depot.fixed_utility or default) for depot in depots], [notice]
+    return [structs.replace(depot, fixed_utility=depot.fixed_utility or default) for depot in depots], [notice] * stated

@@ -23,6 +23,17 @@ def unreachable(drones: Sequence[Drone], distance: Floats, mass: Floats) -> NDAr
     return ~servable(drones, distance, mass) if drones else np.zeros(len(distance), dtype=bool)
 
 
+def soonest(drones: Sequence[Drone], distance: Floats, mass: Floats) -> Floats:
+    """For each request, the least wait that one of these drones could give from its depot."""
+    kinds = sorted({(d.range, d.payload, d.launch_time, d.speed) for d in drones})
+    waits = np.full(len(distance), inf)
+    for (reach, payload, launch), speed in {kind[:3]: kind[3] for kind in kinds}.items():
+        np.minimum(
+            waits, np.where((2 * distance <= reach) & (mass <= payload), launch + distance / speed, inf), out=waits
+        )
+    return waits
+
+
 def depot_needs(scenario: Scenario) -> list[tuple[Need, ...]]:
     """Each depot's requests that some drones could serve and others not, in a few groups from the hardest down."""
     log, drones = scenario.requests, scenario.drones

@@ -50,4 +50,4 @@ def read_requests(table: Table, frame: Frame, cells: Cells, region: Region | Non
             f"{table.source}: {far:,} of the requests are far outliers; row {table.rows[int(distance.argmax())]} is "
             f"{farthest} from any depot. They count in full toward demand. A --region would leave them out."
         )
-    return Requests(table, accepted, ids, points, depot, distance, mass[accepted])
+    return Requests(table, accepted, ids, points, depot, distance, mass[accepted], dialect)

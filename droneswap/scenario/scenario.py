@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from msgspec import structs
 from numpy.typing import NDArray
 
 from coordinator.seeding.airways import Airways
@@ -17,6 +18,7 @@ from droneswap.geography.region import Region
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.scenario_file import World
 from droneswap.reading.table import Table
+from droneswap.reading.times import read_times
 from droneswap.scenario.fleet import Blanks, filled
 from protocol.values import Drone
 
@@ -33,6 +35,23 @@ class Requests:
     depot: NDArray[np.intp]
     distance: Floats
     mass: Floats
+    dialect: Dialect
+
+    @property
+    def is_timed(self) -> bool:
+        return "time" in self.table or "date" in self.table
+
+    @cached_property
+    def times(self) -> Floats:
+        """In seconds. They are read only when needed, and may then raise InputError."""
+        return read_times(self.table, self.dialect)[self.accepted]
+
+    def only(self, kept: NDArray[np.bool_]) -> "Requests":
+        arrays = ("accepted", "points", "depot", "distance", "mass")
+        part = replace(self, **{name: getattr(self, name)[kept] for name in arrays})
+        if "times" in vars(self):
+            vars(part)["times"] = self.times[kept]
+        return part
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,6 +78,12 @@ class Scenario:
         if not defaults:
             return self
         return replace(self, drones=filled(self.drones, self.blanks, defaults), defaults={**self.defaults, **defaults})
+
+    def placed(self, owners: Mapping[str, str]) -> "Scenario":
+        """With each drone starting at its owner."""
+        depots = {depot.id: depot for depot in self.depots}
+        homes = ((drone, depots[owners[drone.id]]) for drone in self.drones)
+        return replace(self, drones=[structs.replace(drone, home=at.id, x=at.x, y=at.y) for drone, at in homes])
 
     @cached_property
     def airways(self) -> Airways:

@@ -1,17 +1,15 @@
 """From a scenario or preset and the options of `simulate` to a workload."""
 
-from collections import Counter
 from dataclasses import replace
-from itertools import cycle, islice
 from math import ceil, floor, inf
 
 import numpy as np
-from msgspec import structs
 
 from droneswap.errors import InputError
-from droneswap.reading.times import has_dates, read_times
+from droneswap.reading.times import has_dates
 from droneswap.runs.islands import island_notices
 from droneswap.scenario.demand import past_of, read_history
+from droneswap.scenario.fleet import resized
 from droneswap.scenario.mixture import Mixture
 from droneswap.scenario.scenario import Requests, Scenario
 from droneswap.simulation.generated_demand import Forecast, draw_arrivals
@@ -20,7 +18,6 @@ from droneswap.simulation.presets import PRESETS, preset_scenario
 from droneswap.simulation.workload import ROUNDING, Arrivals, Workload
 from droneswap.text.wording import duration
 from protocol.events import Calendar
-from protocol.values import Drone
 
 MOST_MOVING_STEPS = 10_000_000
 
@@ -33,7 +30,7 @@ def make_workload(options: SimulateOptions) -> Workload:
         )
     else:
         scenario = options.scenario.with_defaults(options.fleet_defaults())
-        scenario = replace(scenario, drones=_resized(scenario, options.fleet)) if options.fleet else scenario
+        scenario = replace(scenario, drones=resized(scenario.drones, options.fleet)) if options.fleet else scenario
     history = read_history(options.history, scenario)
     if scenario.requests:
         return _replayed(options, scenario, scenario.requests, history)
@@ -41,7 +38,7 @@ def make_workload(options: SimulateOptions) -> Workload:
 
 
 def _replayed(options: SimulateOptions, scenario: Scenario, log: Requests, history: Requests | None) -> Workload:
-    times = read_times(log.table, scenario.dialect)[log.accepted]
+    times = log.times
     order = np.argsort(times, kind="stable")
     calendar = Calendar(float(times.min()), options.speedup)
     origin = float(times.min()) if has_dates(log.table) else None
@@ -112,22 +109,3 @@ def _notices(scenario: Scenario, history: Requests | None) -> list[str]:
     if "speed" not in scenario.tables[1] and "speed" not in scenario.defaults:
         notices.append("The drones have no speed, so each flies at its utility.")
     return notices + island_notices(scenario)
-
-
-def _resized(scenario: Scenario, size: int) -> list[Drone]:
-    """Take drones a round of the depots at a time, and go on with copies of them if more are needed."""
-    if not scenario.drones:
-        raise InputError("--fleet needs at least one drone to copy")
-    seen: Counter[str] = Counter()
-    rounds = []
-    for drone in scenario.drones:
-        seen[drone.home] += 1
-        rounds.append((seen[drone.home], drone.rank, drone))
-    names, fleet = {drone.id for drone in scenario.drones}, []
-    for number, (_, rank, drone) in enumerate(islice(cycle(sorted(rounds)), size)):
-        copy, name = number // len(rounds), drone.id
-        while copy and name in names:
-            name = f"{name}+{copy}"
-        names.add(name)
-        fleet.append(structs.replace(drone, id=name, rank=rank + copy * len(rounds)))
-    return fleet

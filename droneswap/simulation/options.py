@@ -1,15 +1,17 @@
 """The options of `simulate`, most of which `compare` has too."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any
 
 from coordinator.runtimes.base import RuntimeName
 from depot_agents.policies import POLICIES
 from droneswap.errors import InputError
-from droneswap.options.checks import amount, one_of, whole
+from droneswap.options.checks import one_of, whole
 from droneswap.options.declaration import Option
 from droneswap.options.measures import measure
 from droneswap.reading import limits
+from droneswap.results.plan import Plan
 from droneswap.runs.options import (
     DEFAULT_POLICY,
     RUNTIME,
@@ -17,6 +19,7 @@ from droneswap.runs.options import (
     Progress,
     ServiceTime,
     Solver,
+    Speedup,
     TimeLimit,
     Within,
 )
@@ -26,12 +29,19 @@ from droneswap.simulation.presets import PRESETS
 from droneswap.simulation.yardsticks import YARDSTICKS
 
 EVERY_POLICY = (*POLICIES, *YARDSTICKS)
+_FROM_A_PLAN = ("service_time", "within", "dispatch", "speedup")
 FLEET_SIZE = whole(most=limits.ROWS["drones"])
+
+
+def _of_plan(flag: str, given: Any) -> Any:
+    return given._scenario if isinstance(given, Plan) else given
 
 
 @dataclass(frozen=True)
 class ServiceOptions(NetworkOptions):
-    scenario: Annotated[Scenario | None, Option("What `load` returns.")] = None
+    scenario: Annotated[
+        Scenario | None, Option("What `load` returns; or a plan, for its fleet as placed.", check=_of_plan)
+    ] = None
     _: KW_ONLY
     runtime: Annotated[RuntimeName, RUNTIME] = "local"
     solver: Solver = "enumerate"
@@ -41,7 +51,7 @@ class ServiceOptions(NetworkOptions):
     ] = None
     service_time: ServiceTime = 0.0
     within: Within = None
-    speedup: Annotated[float, Option("Divide request times by this, to load the fleet.", "K", amount())] = 1.0
+    speedup: Speedup = 1.0
     history: Annotated[Any, Option("A table of earlier requests, to expect demand from.", "FILE")] = None
     demand: Annotated[
         str | None,
@@ -53,6 +63,11 @@ class ServiceOptions(NetworkOptions):
     ] = None
     time_limit: TimeLimit = None
     progress: Progress = None
+
+    @classmethod
+    def inherited(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        plan = given.get("scenario")
+        return {key: plan.options[key] for key in _FROM_A_PLAN} if isinstance(plan, Plan) else {}
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,14 +1,20 @@
 """`simulate`: serve requests over time while the depots rebalance."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
 from droneswap.options.declaration import takes
 from droneswap.report.write import write_report
-from droneswap.results.folder import claim
+from droneswap.results.folder import SIMULATION_FILES, claimed
 from droneswap.results.simulation import Simulation, save_simulation
+from droneswap.runs.density import gathered
 from droneswap.runs.setup import make_network, make_setup
 from droneswap.runs.stopping import Stopper, stopping
 from droneswap.runs.summary import depot_entries, drone_entries, network_notices, stop_reason
 from droneswap.runs.unmet_limits import limit_notices
 from droneswap.runs.unserved import unserved_notices
+from droneswap.scenario.reach import unreachable
 from droneswap.simulation.conditions import make_workload
 from droneswap.simulation.options import SimulateOptions
 from droneswap.simulation.service import Service
@@ -25,18 +31,29 @@ def simulate(options: SimulateOptions) -> Simulation:
     At the time limit, or on Ctrl-C, it returns the figures up to the moment that it has reached.
     """
     workload = make_workload(options)
-    with stopping(options.time_limit) as stopper:
-        return run_workload(workload, options, stopper)
+    with stopping(options.time_limit) as stopper, ExitStack() as stack:
+        return run_workload(
+            workload,
+            options,
+            stopper,
+            lambda: stack.enter_context(claimed(options.out, SIMULATION_FILES, options.overwrite)),
+        )
 
 
-def run_workload(workload: Workload, options: SimulateOptions, stopper: Stopper) -> Simulation:
+def run_workload(
+    workload: Workload, options: SimulateOptions, stopper: Stopper, claim: Callable[[], Path | None] = lambda: None
+) -> Simulation:
     scenario, progress = workload.scenario, options.progress
     directed = options.policy_name in YARDSTICKS and YARDSTICKS[options.policy_name].DIRECTS
     setup = make_setup(
         scenario, options, workload.demands, workload.pasts, serving=True, learning=workload.learning, directed=directed
     )
-    folder = claim(options.out, options.overwrite)
-    network = make_network(scenario, setup, options, folder, origin=workload.origin, speedup=options.speedup)
+    folder = claim()
+    arrivals = workload.arrivals
+    drawn = gathered(arrivals.points, unreachable(scenario.drones, arrivals.distance, arrivals.mass)) if folder else ()
+    network = make_network(
+        scenario, setup, options, folder, origin=workload.origin, speedup=options.speedup, density=drawn
+    )
     world = World(workload, network, options.policy_name)
     if progress:
         total = len(workload.arrivals.time)

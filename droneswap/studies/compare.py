@@ -12,7 +12,7 @@ from droneswap.errors import InputError
 from droneswap.options.declaration import takes
 from droneswap.report.write import write_report
 from droneswap.results.comparison import Comparison, save_comparison, summarise_fleet
-from droneswap.results.folder import claim
+from droneswap.results.folder import COMPARISON_FILES, claimed
 from droneswap.runs.options import definition, name_of
 from droneswap.runs.policy_choice import is_portable
 from droneswap.runs.stopping import Stopper, stopping
@@ -51,6 +51,11 @@ def compare(options: CompareOptions) -> Comparison:
 
     At the time limit, or on Ctrl-C, it returns the trials that every policy has finished.
     """
+    with ExitStack() as stack:
+        return _compare(options, stack)
+
+
+def _compare(options: CompareOptions, held: ExitStack) -> Comparison:
     scenario, progress, trials, target_wait = options.scenario, options.progress, options.trials, options.target_wait
     names = [name_of(policy) for policy in options.policies]
     shared = replace(options, progress=None, history=scenario and read_history(options.history, scenario))
@@ -58,7 +63,8 @@ def compare(options: CompareOptions) -> Comparison:
     # So that bad input fails before anything starts.
     samples = [make_workload(_one_run(shared, Trial(options.seed, size, names[0]))) for size in sizes]
     jobs = [Trial(options.seed + trial, size, name) for trial in range(trials) for size in sizes for name in names]
-    folder, results = claim(options.out, options.overwrite), dict[Trial, dict[str, Any]]()
+    folder = held.enter_context(claimed(options.out, COMPARISON_FILES, options.overwrite))
+    results: dict[Trial, dict[str, Any]] = {}
 
     workers = options.workers if all(map(is_portable, options.policies)) else 1
     cluster = (options.address, str(options.state_dir) if options.state_dir else None)
@@ -102,9 +108,6 @@ def compare(options: CompareOptions) -> Comparison:
         ],
     )
     if folder:
-        from droneswap.report.plots import plot_comparison  # matplotlib is slow to import
-
-        plot_comparison(comparison, folder / "comparison.png")
         save_comparison(comparison, folder)
         write_report(folder)
     return comparison

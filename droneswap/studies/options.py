@@ -2,17 +2,36 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
+from coordinator.runtimes.base import RuntimeName
 from depot_agents.policies import POLICIES
 from depot_agents.policies.custom.code import UserCode
 from droneswap.errors import InputError
-from droneswap.options.checks import amount, several, whole
+from droneswap.options.checks import several, whole
 from droneswap.options.declaration import Option, Options
 from droneswap.options.measures import measure
-from droneswap.runs.options import Address, Folder, Progress, Seed, Solver, StateDir, TimeLimit, name_of
+from droneswap.runs.options import (
+    DEFAULT_POLICY,
+    RUNTIME,
+    Address,
+    Folder,
+    NetworkOptions,
+    Progress,
+    Seed,
+    ServiceTime,
+    Solver,
+    Speedup,
+    StateDir,
+    TargetWait,
+    TargetWithin,
+    TimeLimit,
+    Within,
+    name_of,
+)
 from droneswap.runs.policy_choice import OWN, policy_among
+from droneswap.scenario.scenario import Scenario
 from droneswap.simulation.options import EVERY_POLICY, FLEET_SIZE, ServiceOptions
 
 DEFAULT_POLICIES = (*POLICIES, "central-reactive", "central-moveup")
@@ -38,11 +57,8 @@ class CompareOptions(ServiceOptions):
     policies: Annotated[Any, Option(f"Of {', '.join(EVERY_POLICY)}; {OWN}", "A,B,C", _policies)] = DEFAULT_POLICIES
     trials: Annotated[int, Option("Seeds for each policy, counted up from seed.", "N", whole())] = 10
     fleets: Annotated[Sequence[int] | None, Option("Sweep these fleet sizes.", "N,N,N", several(FLEET_SIZE))] = None
-    target_wait: Annotated[float | None, measure("time", "Name the smallest fleet with this mean wait.")] = None
-    target_within: Annotated[
-        float | None,
-        Option("Name the smallest fleet that reaches this percentage in time.", "PERCENT", amount(most=100)),
-    ] = None
+    target_wait: TargetWait = None
+    target_within: TargetWithin = None
     workers: Workers = None
 
     def __post_init__(self) -> None:
@@ -56,6 +72,29 @@ class CompareOptions(ServiceOptions):
     def needs_ray(self) -> str | None:
         """On a cluster, each trial may still run its depots in one process."""
         return None
+
+
+@dataclass(frozen=True)
+class SizeOptions(NetworkOptions):
+    scenario: Annotated[Scenario, Option("What `load` returns, with a timed log.")]
+    _: KW_ONLY
+    runtime: Annotated[RuntimeName, RUNTIME] = "local"
+    solver: Solver = "enumerate"
+    within: Within = None
+    target_within: TargetWithin = None
+    target_wait: TargetWait = None
+    service_time: ServiceTime = 0.0
+    speedup: Speedup = 1.0
+    time_limit: TimeLimit = None
+    progress: Progress = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.within is None and self.target_within is not None) or not (self.target_within or self.target_wait):
+            raise InputError("give a target, as in --within 5min --target-within 90, or --target-wait 2min")
+
+    def chosen(self) -> tuple[str | UserCode, ...]:
+        return (DEFAULT_POLICY,)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,6 +29,12 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if abs(seconds) >= 0.01 else "0 s"
 
 
+def durations(*values: float) -> list[str]:
+    """For setting side by side: all in minutes, if any is and that hides none."""
+    alike = 30 <= min(values) <= max(values) < 7200 and max(values) >= 90
+    return [f"{value / 60:.1f} min" if alike else duration(value) for value in values]
+
+
 def moment(seconds: float, origin: float | None = None) -> str:
     """A date, if time zero has one; otherwise the time since the start."""
     if origin is None or not -6e10 < origin + seconds < 2.5e11:

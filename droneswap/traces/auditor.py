@@ -221,5 +221,8 @@ class Auditor:
             raise Violation(
                 f"depot {quoted(depot)} states a capacity of {standing.capacity:.9g}, but has {capacity:.9g}"
             )
-        if not self._header.serving and standing.demand != self.state.demands[depot]:
+        if not self._header.serving and (standing.demand, standing.load) != (
+            self.state.demands[depot],
+            self.state.depots[depot].load,
+        ):
             raise Violation(f"depot {quoted(depot)} states a demand that it was not seeded with")

@@ -91,7 +91,8 @@ class _Story:
             yield f"It dispatched drones to {counted(self._counts['Dispatched'], 'request')}."
         else:
             ideal = end.ideal_capacities()[list(end.depots).index(name)]
-            yield f"If utility could be split freely, its share would be {figure(ideal)}."
+            if end.depots[name].load is None:
+                yield f"If utility could be split freely, its share would be {figure(ideal)}."
             yield f"It solved {counted(self._counts['Passed'], 'pair problem')} that had nothing worth offering."
         yield from self._told()
 

@@ -1,12 +1,16 @@
 """What a swap gains, worked out from the trace and not by the code that made it."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 
+from depot_agents.model.waiting import servers, waiting
 from depot_agents.policies import POLICIES
 from droneswap.traces.fleet_state import FleetState
 from protocol.records import Decided
 from protocol.trace_file import Header
-from protocol.values import Outlook
+from protocol.values import Drone, Outlook, Standing
 
 _KNOTS = (0, 0.15, 0.35, 0.6, 0.95, 1.45, 2.2, 3.5)
 
@@ -20,11 +24,23 @@ def gain_of(swap: Decided, header: Header, state: FleetState) -> float | None:
         return None
     giver, taker, give, take = swap.terms.proposer, swap.receiver, swap.terms.give, swap.terms.take
     mended = mends_a_limit(swap)
+    if giver.load and taker.load and not mended:
+        if not header.own_cells:  # it rests on all that each had heard of the depots around
+            return None
+        saving = _waiting_saved(giver, take, give) + _waiting_saved(taker, give, take)
+        return saving - fare_of(swap, state)
     if giver.outlook and taker.outlook and give:
         flight = state.distance(swap.peer, swap.depot) / give[0].speed
         net = benefit(giver.outlook, taker.outlook, flight) - giver.outlook.loss
         return 2 + net if mended else net - taker.outlook.price
     return abs(len(give) - len(take)) if mended else policy.recheck(swap, fare_of(swap, state))
+
+
+def _waiting_saved(depot: Standing, comes: Sequence[Drone], goes: Sequence[Drone]) -> float:
+    """By the depots' own queue model."""
+    assert depot.load
+    left = Counter(depot.servers) - Counter(servers(depot.load, goes)) + Counter(servers(depot.load, comes))
+    return waiting(depot.load, depot.servers) - waiting(depot.load, sorted(left.elements()))
 
 
 def requests_helped(swap: Decided) -> int:

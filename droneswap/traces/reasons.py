@@ -52,6 +52,13 @@ def account(deal: Deal, run: Run, state: FleetState, working: bool) -> Iterator[
     elif terms.proposer.outlook and decision.receiver.outlook and terms.give:
         flight = state.distance(giver, taker) / terms.give[0].speed
         yield from _lending(terms.proposer.outlook, decision.receiver.outlook, flight)
+    elif deal.offer and run.policy and terms.proposer.load:
+        saved, price = (
+            duration(3600 * each)
+            for each in (deal.offer.working.gain + deal.offer.working.price, abs(deal.offer.working.price))
+        )
+        way = "priced at" if deal.offer.working.price >= 0 else "fewer, which is worth"
+        yield f"  In an hour it should save {saved} of waiting, over all requests. The flights are {way} {price}."
     elif deal.offer and run.policy:
         yield from _working(deal.offer.working, decision) if working else ()
         passed = utility_of(terms.give) - utility_of(terms.take)
@@ -64,6 +71,8 @@ def account(deal: Deal, run: Run, state: FleetState, working: bool) -> Iterator[
         yield f"  Policy {run.header.policy} proposed it at {giver}, and accepted it at {taker}."
     elif mends_a_limit(decision):
         yield f"  {taker} accepted, because the swap mends a min_drones or max_drones that was not met."
+    elif terms.proposer.load:
+        yield f"  {taker} checked it and accepted."
     else:
         yield f"  {taker} checked it and accepted, for a gain of {figure(decision.gain)}."
 
@@ -102,6 +111,9 @@ def why_it_stayed(drone: Drone, at: str, run: Run, state: FleetState, outlooks: 
     if run.header.serving and run.policy.dispatcher and not outlooks:
         yield f"It stayed at {at} because no other request needed it, and no move would have saved enough waiting."
         return
+    if state.depots[at].load:
+        yield f"It stayed at {at} because no move or exchange would have saved more waiting than its flights are worth."
+        return
     if run.header.serving and not outlooks:
         yield f"It stayed at {at} because only idle drones are traded, and no later swap with it gained by the policy."
         return
@@ -126,6 +138,8 @@ def why_it_stayed(drone: Drone, at: str, run: Run, state: FleetState, outlooks: 
 
 def _position(standing: Standing) -> str:
     capacity = f"capacity {figure(standing.capacity)} and {len(standing.idle)} idle"
+    if load := standing.load:
+        return f"{counted(len(standing.servers), 'drone')}, for {load.rate * 3600:.3g} requests an hour"
     if standing.outlook:
         return capacity + (", with requests waiting" if standing.outlook.backlog else "")
     return f"demand {figure(standing.demand)}, {capacity}, so a cost of {figure(standing.demand / standing.capacity)}"

@@ -17,7 +17,7 @@ _NOT_THEIRS = re.compile(r"policies.custom|policy_choice|site-packages|<frozen|l
 
 
 def user_definition(code: UserCode) -> Definition:
-    return Definition(code.name, lambda rules: UserStrategy(code))
+    return Definition(code.name, lambda rules: UserStrategy(code), plans_for_waiting=True)
 
 
 def fault_in_words(error: BaseException) -> str:

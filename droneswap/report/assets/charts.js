@@ -1,34 +1,57 @@
-// Line charts over the frames of a run, and the helpers that all drawings share.
+// Line charts.
+const PLOT = { width: 440, height: 170, left: 64, top: 8, bottom: 24, right: 14 };
 
-function draw(parent, name, attributes = {}, text = null) {
-  const element = document.createElementNS(byId("map").namespaceURI, name);
-  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-  if (text !== null) element.textContent = text;
-  parent.append(element);
-  return element;
+// Returns the drawing, with functions from a share of each axis to a place in it.
+function axes(parent, title, xLabels, yLabels) {
+  const { width, height, left, top, bottom, right } = PLOT;
+  const heading = put(parent, "h2", title);
+  const svg = draw(parent, "svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
+  const [x, y] = [(share) => left + (width - left - right) * share, (share) => top + (height - top - bottom) * (1 - share)];
+  for (const [share, label] of yLabels) {
+    draw(svg, "path", { class: "grid", d: `M${left},${y(share)}H${width - right}` });
+    draw(svg, "text", { x: left - 5, y: y(share) + 4, "text-anchor": "end" }, label);
+  }
+  for (const [share, label] of xLabels) {
+    draw(svg, "text", { x: x(share), y: height - 6, "text-anchor": share < 0.01 ? "start" : share > 0.95 ? "end" : "middle" }, label);
+  }
+  return { heading, svg, x, y };
 }
 
-const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
-
-// Returns a function that moves the cursor to a frame. `floor` is drawn as a dashed line.
-function lineChart(title, values, positions, unit, floor = null) {
-  const [width, height, left, top, bottom] = [440, 150, 56, 8, 22];
-  const heading = byId("charts").appendChild(document.createElement("h2"));
-  const svg = draw(byId("charts"), "svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
-  const low = floor ?? 0;
-  const high = Math.max(low, ...values.filter((value) => value !== null));
-  const x = (frame) => left + (width - left - 6) * frame / Math.max(1, values.length - 1);
-  const y = (value) => top + (height - top - bottom - 6) * (1 - (value - low) / (high - low || 1));
-  draw(svg, "path", { class: "axis", fill: "none", d: `M${left},${top}V${height - bottom}H${width}` });
-  for (const value of new Set([low, high])) draw(svg, "text", { x: left - 5, y: y(value) + 4, "text-anchor": "end" }, figure(value));
-  draw(svg, "text", { x: left, y: height - 5 }, figure(positions[0]));
-  draw(svg, "text", { x: width, y: height - 5, "text-anchor": "end" }, `${figure(positions.at(-1))} ${unit}`);
-  if (floor !== null) draw(svg, "path", { class: "floor", d: `M${left},${y(floor)}H${width}` });
-  const points = values.flatMap((value, frame) => (value === null ? [] : [`${x(frame)},${y(value)}`]));
+// Returns a function that moves the cursor to a frame. If one value dwarfs the rest, the scale is logarithmic.
+function lineChart(parent, title, values, ends, words, floor = null) {
+  const known = values.filter((value) => value !== null).sort((a, b) => a - b);
+  const [low, usual] = [floor ?? 0, known[known.length >> 1] ?? 0];
+  const high = Math.max(low, known.at(-1) ?? 0);
+  const knee = Math.max(usual - low, (high - low) / 1e4);
+  const bent = high - low > 12 * knee;
+  const bend = (value) => (bent ? Math.log1p(Math.max(0, value - low) / knee) : value - low);
+  const share = (value) => bend(value) / (bend(high) || 1);
+  const middle = bent ? low + knee * Math.expm1(bend(high) / 2) : (low + high) / 2;
+  const name = bent ? `${title} (log scale)` : title;
+  const ticks = [...new Set([low, middle, high])].map((value) => [share(value), words(value)]);
+  const { heading, svg, x, y } = axes(parent, name, [[0, ends[0]], [1, ends[1]]], ticks);
+  const along = (frame) => x(frame / Math.max(1, values.length - 1));
+  const points = values.flatMap((value, frame) => (value === null ? [] : [`${along(frame)},${y(share(value))}`]));
   draw(svg, "polyline", { class: "series", points: points.join(" ") });
   const cursor = draw(svg, "path", { class: "cursor" });
   return (frame) => {
-    cursor.setAttribute("d", `M${x(frame)},${top}V${height - bottom}`);
-    heading.textContent = values[frame] === null ? title : `${title}: ${figure(values[frame])}`;
+    cursor.setAttribute("d", `M${along(frame)},${y(1)}V${y(0)}`);
+    heading.textContent = values[frame] === null ? name : `${name}: ${words(values[frame])}`;
   };
+}
+
+function reachedChart(parent, { end, series }) {
+  const unit = end > 14400 ? 3600 : end > 180 ? 60 : 1;
+  const step = unit * round125(end / unit / 2.5);
+  const times = Array.from({ length: Math.floor(end / step) + 1 }, (_, n) => [n * step / end, n ? duration(n * step).replace(/^60 s$/, "1 min") : "0"]);
+  const { svg, x, y } = axes(parent, "Requests reached, by wait", times, [0, 0.5, 1].map((share) => [share, `${100 * share}%`]));
+  const legend = put(parent, "div", "", "legend quiet");
+  for (const [name, shares] of series) {
+    const kind = { now: "before", "real responses": "real" }[name] ?? "after";
+    const points = shares.map((share, at) => `${x(at / (shares.length - 1))},${y(share / 100)}`).join(" ");
+    draw(svg, "polyline", { class: `series ${kind}`, points });
+    const entry = put(legend, "span");
+    put(entry, "i", "", `stroke ${kind}`);
+    entry.append(name);
+  }
 }

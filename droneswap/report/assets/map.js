@@ -1,90 +1,166 @@
-// The map. Shades run from purple to orange, which colour-blind readers can tell apart.
+// A map that pans and zooms, with a scale. It fetches a street map only once the reader asks.
+const EQUATOR = 40075016.7;
 
-const LOAD_SHADES = [
-  [0.67, "#998ec3", "under 0.67"], [0.9, "#d8daeb", "to 0.9"], [1.1, "#f7f7f7", "about 1"],
-  [1.5, "#fee0b6", "to 1.5"], [Infinity, "#f1a340", "over 1.5"],
-];
-const QUEUE_SHADES = [
-  [0.01, "#f7f7f7", "none"], [0.5, "#fff0d9", "under half"], [1.001, "#fdc980", "to 1"], [Infinity, "#e08214", "over 1: a queue"],
-];
-
-class DepotMap {
-  constructor(data, onSelect) {
-    this.data = data;
-    this.shades = data.serving ? QUEUE_SHADES : LOAD_SHADES;
-    this.svg = byId("map");
-    this.cells = data.depots.map((depot, index) => {
-      const cell = draw(this.svg, "path", { class: "cell", d: depot.cell });
-      draw(cell, "title", {}, depot.id);
-      cell.addEventListener("click", () => onSelect(index));
-      return cell;
-    });
+class MapView {
+  // `onDraw` redraws the marks, whose size is fixed on the screen. `onClick` gets a canvas point and a depot's index.
+  constructor(root, data, onDraw, onClick) {
+    Object.assign(this, { root, data, onDraw, streets: false, pointers: new Map(), tiles: new Map() });
+    this.svg = draw(root, "svg", { role: "img", tabindex: 0, "aria-label": "Map. Drag or use the arrow keys to pan, and + or - to zoom." });
+    this.tileLayer = draw(this.svg, "g");
+    const cells = draw(this.svg, "g", { class: "cells" });
+    this.cells = data.depots.map((depot) => draw(cells, "path", { class: "cell", d: depot.cell }));
+    this.cells.forEach((cell, index) => draw(cell, "title", {}, data.depots[index].name));
+    draw(this.svg, "path", { class: "beyond", d: data.beyond });
+    this.under = draw(this.svg, "g", { class: "inert" });
     this.chosen = draw(this.svg, "path", { class: "chosen" });
-    this.marks = draw(this.svg, "g");
-    this.legend();
+    this.marks = draw(this.svg, "g", { class: "inert" });
+    this.over = draw(this.svg, "g");
+    this.scale = draw(this.svg, "g", { class: "scale inert" });
+    this.credit = put(root, "div", "", "credit");
+    this.addButtons();
+    this.listen(onClick);
+    this.fit(false);
+    new ResizeObserver(() => (this.whole ? this.fit() : this.render())).observe(root);
   }
 
-  legend() {
-    const meaning = this.data.serving ? "Load (requests in hand, for each drone): " : "Load (1 is a fair share of the fleet): ";
-    byId("legend").append(meaning);
-    for (const [, colour, label] of this.shades) {
-      const entry = byId("legend").appendChild(document.createElement("span"));
-      entry.appendChild(document.createElement("i")).style.background = colour;
-      entry.append(label);
-      byId("legend").append(" ");
-    }
-    byId("legend").append(`Circles count drones where there is room. The whole map is ${this.data.width}.`);
+  addButtons() {
+    const bar = put(this.root, "div", "", "buttons");
+    const button = (text, label, act) => {
+      const made = put(bar, "button", text);
+      made.type = "button";
+      made.setAttribute("aria-label", label);
+      made.addEventListener("click", () => act(made));
+    };
+    button("+", "Zoom in", () => this.zoom(0.5));
+    button("−", "Zoom out", () => this.zoom(2));
+    button("All", "Show the whole map", () => this.fit());
+    if (!this.data.projection.mercator) return;
+    button("Streets", "Street map, fetched from OpenStreetMap", (made) => {
+      this.streets = !this.streets;
+      made.setAttribute("aria-pressed", this.streets);
+      this.root.classList.toggle("streets", this.streets);
+      this.credit.textContent = this.streets ? "© OpenStreetMap contributors" : "";
+      this.render();
+    });
   }
 
-  // Either the whole map, or a square that holds the selected depot's eight nearest.
-  view(selected, zoomed) {
-    const [width, height] = this.data.size;
-    if (!zoomed) return [-25, -25, width + 50, height + 50];
-    const [x, y] = this.data.depots[selected].at;
+  listen(onClick) {
+    const { svg, pointers } = this;
+    let dragged = 0;
+    svg.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      this.zoom(Math.exp(Math.max(-1, Math.min(1, event.deltaY / 300))), this.pointAt(event));
+    }, { passive: false });
+    svg.addEventListener("pointerdown", (event) => { pointers.set(event.pointerId, event); dragged = 0; });
+    addEventListener("pointermove", (event) => {
+      const last = pointers.get(event.pointerId);
+      if (!last) return;
+      const other = [...pointers.values()].find((each) => each !== last);
+      const apart = (one) => Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY) || 1;
+      const [dx, dy] = [last.clientX - event.clientX, last.clientY - event.clientY];
+      pointers.set(event.pointerId, event);
+      dragged += Math.hypot(dx, dy);
+      if (other) this.zoom(apart(last) / apart(event), this.pointAt(other));
+      else this.pan(dx, dy);
+    });
+    for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, (event) => pointers.delete(event.pointerId));
+    svg.addEventListener("click", (event) => dragged < 5 && onClick(this.pointAt(event), this.cells.indexOf(event.target), event));
+    svg.addEventListener("keydown", (event) => {
+      const way = { ArrowLeft: [-60, 0], ArrowRight: [60, 0], ArrowUp: [0, -60], ArrowDown: [0, 60] }[event.key];
+      const factor = { "+": 0.5, "=": 0.5, "-": 2 }[event.key];
+      if (way) this.pan(...way);
+      if (factor) this.zoom(factor);
+      if (way || factor) event.preventDefault();
+    });
+  }
+
+  get screen() { return [this.root.clientWidth || 600, this.root.clientHeight || 400]; }
+
+  pointAt({ clientX, clientY }) {
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(this.svg.getScreenCTM().inverse());
+    return [x, y];
+  }
+
+  // `pixel` is the canvas units in a pixel of the screen.
+  look(centre, pixel, render = true) {
+    Object.assign(this, { centre, pixel: Math.max(5e-4, Math.min(50, pixel)), whole: false });
+    if (render) this.render();
+  }
+
+  fit(render = true) {
+    this.look(this.data.size.map((side) => side / 2), Math.max(...this.data.size.map((side, at) => side / (this.screen[at] - 16))), render);
+    this.whole = true;
+  }
+
+  pan(dx, dy) { this.look([this.centre[0] + dx * this.pixel, this.centre[1] + dy * this.pixel], this.pixel); }
+
+  zoom(factor, about = this.centre) {
+    const pixel = Math.max(5e-4, Math.min(50, this.pixel * factor));
+    this.look(about.map((at, axis) => at + (this.centre[axis] - at) * pixel / this.pixel), pixel);
+  }
+
+  // Near enough to tell a depot from its nearest neighbours.
+  zoomTo(index) {
+    const [x, y] = this.data.depots[index].at;
     const gaps = this.data.depots.map(({ at }) => Math.hypot(at[0] - x, at[1] - y)).sort((a, b) => a - b);
-    const reach = 1.3 * gaps[Math.min(8, gaps.length - 1)] || 500;
-    return [x - reach, y - reach, 2 * reach, 2 * reach];
+    this.look([x, y], 2.8 * (Math.min(gaps[Math.min(5, gaps.length - 1)], 4 * (gaps[1] ?? 0)) || 400) / Math.min(...this.screen));
   }
 
-  show(state, routes, selected, zoomed) {
-    const box = this.view(selected, zoomed);
-    this.svg.setAttribute("viewBox", box.join(" "));
-    const pixel = 1 / (this.svg.getScreenCTM().a || 1);
-    this.cells.forEach((cell, index) => cell.setAttribute("fill", this.shades.find(([top]) => state.load[index] < top)[1]));
-    this.chosen.setAttribute("d", this.data.depots[selected].cell);
+  select(index) { this.chosen.setAttribute("d", this.data.depots[index]?.cell ?? ""); }
+
+  shade(colours) { this.cells.forEach((cell, index) => cell.setAttribute("fill", colours[index])); }
+
+  // On the unit square of the world, or on the plane with y negated.
+  flat(point) { return point.map((at, axis) => at / this.data.projection.scale + this.data.projection.origin[axis]); }
+
+  placeOf(point) {
+    const [x, y] = this.flat(point);
+    if (!this.data.projection.mercator) return { x, y: -y };
+    return { lon: ((x % 1 + 1) % 1) * 360 - 180, lat: Math.atan(Math.sinh(Math.PI * (1 - 2 * y))) * 180 / Math.PI };
+  }
+
+  render() {
+    const [width, height] = this.screen.map((side) => side * this.pixel);
+    this.box = [this.centre[0] - width / 2, this.centre[1] - height / 2, width, height];
+    this.svg.setAttribute("viewBox", this.box.join(" "));
+    this.drawScale();
+    this.drawTiles();
     this.marks.replaceChildren();
-    const radii = this.radii(box, pixel);
-    for (const [from, to, count] of routes) {
-      const faint = (zoomed || routes.length > 400) && from !== selected && to !== selected;
-      if (from >= 0 && to >= 0) this.arrow(from, to, count, radii[to] + pixel, pixel, faint);
+    this.onDraw(this);
+  }
+
+  // A group in which a unit is a pixel, with its origin at a canvas point.
+  pinned(parent, [x, y], attributes = {}) {
+    return draw(parent, "g", { transform: `translate(${x} ${y}) scale(${this.pixel})`, ...attributes });
+  }
+
+  drawScale() {
+    const { mercator, scale, metres } = this.data.projection;
+    const each = this.pixel / scale * (mercator ? EQUATOR * Math.cos(this.placeOf(this.centre).lat * Math.PI / 180) : 1);
+    const length = round125(120 * each);
+    this.scale.replaceChildren();
+    const bar = this.pinned(this.scale, [this.box[0], this.box[1] + this.box[3]]);
+    draw(bar, "path", { d: `M12,-17v6h${length / each}v-6` });
+    draw(bar, "text", { x: 17, y: -17, class: "halo" }, !metres ? figure(length) : length < 1000 ? `${figure(length)} m` : `${figure(length / 1000)} km`);
+  }
+
+  drawTiles() {
+    const [wanted, { origin, scale }] = [new Set(), this.data.projection];
+    if (this.streets) {
+      const level = Math.max(0, Math.min(18, Math.round(Math.log2(scale / this.pixel / 256))));
+      const [count, [left, top, width, height]] = [2 ** level, this.box];
+      const [from, to] = [[left, top], [left + width, top + height]].map((corner) => this.flat(corner).map((at) => Math.floor(at * count)));
+      for (let x = from[0]; x <= to[0]; x++) {
+        for (let y = Math.max(0, from[1]); y <= Math.min(count - 1, to[1]); y++) {
+          const key = `${level}/${(x % count + count) % count}/${y}`;
+          wanted.add(key);
+          if (this.tiles.has(key)) continue;
+          const place = `translate(${(x / count - origin[0]) * scale} ${(y / count - origin[1]) * scale}) scale(${scale / count / 256})`;
+          this.tiles.set(key, draw(this.tileLayer, "image", { href: `https://tile.openstreetmap.org/${key}.png`, width: 256, height: 256, transform: place }));
+          this.tiles.get(key).addEventListener("error", () => { this.credit.textContent = "The street map could not be fetched."; });
+        }
+      }
     }
-    this.data.depots.forEach(({ id, at: [x, y] }, index) => {
-      if (!radii[index]) return;
-      draw(this.marks, "circle", { class: "site", cx: x, cy: y, r: radii[index] });
-      if (radii[index] < 8 * pixel) return;
-      draw(this.marks, "text", { class: "count", x, y, "font-size": 11 * pixel }, state.drones[index]);
-      if (radii[index] > 9.5 * pixel) draw(this.marks, "text", { class: "name", x, y: y + 19 * pixel, "font-size": 12 * pixel }, id.slice(0, 18).replace(/^\d+$/, "#$&"));
-    });
-  }
-
-  // A depot gets a dot, a circle with its count, or that and its name, by the room around it.
-  radii([left, top, width, height], pixel) {
-    const inView = ({ at: [x, y] }) => x >= left - width / 2 && x <= left + 1.5 * width && y >= top && y <= top + height;
-    const shown = this.data.depots.filter(inView);
-    return this.data.depots.map((depot) => {
-      if (!inView(depot)) return 0;
-      if (shown.length > 300) return 1.2 * pixel;
-      const room = Math.min(...shown.map((o) => (o === depot ? Infinity : Math.hypot(o.at[0] - depot.at[0], o.at[1] - depot.at[1]))));
-      return pixel * (room > 55 * pixel && shown.length <= 60 ? 10 : room > 15 * pixel ? 8 : 2.5);
-    });
-  }
-
-  arrow(from, to, count, gap, pixel, faint) {
-    const [[ax, ay], [bx, by]] = [this.data.depots[from].at, this.data.depots[to].at];
-    const [cx, cy] = [(ax + bx) / 2 + (by - ay) / 8, (ay + by) / 2 - (bx - ax) / 8]; // bent, so that opposite moves differ
-    const angle = Math.atan2(by - cy, bx - cx);
-    const back = (distance, turn) => `${bx - gap * Math.cos(angle) - distance * Math.cos(angle + turn)},${by - gap * Math.sin(angle) - distance * Math.sin(angle + turn)}`;
-    const d = `M${ax},${ay}Q${cx},${cy} ${back(0, 0)}M${back(7 * pixel, 0.45)}L${back(0, 0)}L${back(7 * pixel, -0.45)}`;
-    draw(this.marks, "path", { class: faint ? "route faint" : "route", d, "stroke-width": Math.min(4, 0.5 + 0.6 * count) });
+    for (const [key, tile] of this.tiles) if (!wanted.has(key)) { tile.remove(); this.tiles.delete(key); }
   }
 }

@@ -25,47 +25,49 @@ function replay(data, last, visit = () => {}) {
   return state;
 }
 
+const QUEUE_SHADES = [[0.01, "#f7f7f7", "none"], [0.5, WARM[1], "under half"], [1.001, WARM[2], "to 1"], [Infinity, WARM[4], "over 1: a queue"]];
+
 function makeCharts(data, last) {
-  const [costs, backlogs, unit] = [[], [], data.serving ? "s" : "swaps"];
+  const [costs, backlogs, parent] = [[], [], byId("charts")];
   replay(data, last, (state) => {
     costs.push(data.depots.reduce((sum, depot, at) => sum + depot.demand / state.capacity[at], 0));
     backlogs.push(state.queue.reduce((sum, count) => sum + count, 0));
   });
-  const service = data.serving ? [["Mean wait, by time of request", data.waits], ["Backlog", backlogs]] : [];
+  const ends = [0, last].map((frame) => (data.serving ? moment(data.calendar, data.positions[frame]) : counted(data.positions[frame], "swap")));
+  if (!data.serving) return [lineChart(parent, "Cost, from its lower bound", costs, ends, figure, data.bound)];
   return [
-    ...service.map(([title, values]) => lineChart(title, values, data.positions, unit)),
-    lineChart("Cost (dashed: the bound)", costs, data.positions, unit, data.bound),
+    lineChart(parent, "Mean wait, by time of request", data.waits, ends, duration),
+    lineChart(parent, "Backlog", backlogs, ends, (value) => figure(Math.round(value), 9)),
   ];
 }
 
 function describePosition(data, frame, last) {
-  const position = figure(data.positions[frame]);
-  if (frame === 0) return data.serving ? "At the start." : "Before: shades are the loads at the start. Arrows are the flights of the plan.";
-  if (data.serving) return `At ${position} s. Arrows are the transfers since ${figure(data.positions[Math.max(0, frame - 5)])} s.`;
-  if (frame === last) return "After: shades are the loads at the end. Arrows are the flights of the plan.";
-  return `After swap ${position} of ${figure(data.positions[last])}. Arrows are the latest changes of owner.`;
+  if (frame === 0) return "At the start.";
+  if (data.serving) return `At ${moment(data.calendar, data.positions[frame])}. Arrows are the latest changes of owner.`;
+  return `After swap ${figure(data.positions[frame], 9)} of ${figure(data.positions[last], 9)}. Arrows are the latest changes of owner.`;
 }
 
 function play(data) {
   const last = data.positions.length - 1;
-  const [slider, chooser, zoom] = [byId("slider"), byId("depot"), byId("zoom")];
-  const rows = [...byId("depots").tBodies[0].rows];
+  const [slider, chooser, shades] = [byId("slider"), byId("depot"), data.serving ? QUEUE_SHADES : LOAD_SHADES];
   const cursors = makeCharts(data, last);
   const select = (index) => { chooser.selectedIndex = index; show(); };
-  const map = new DepotMap(data, select);
-  let timer = null;
+  let [timer, state, recent] = [null, null, []];
+  const paint = (view) => { drawRoutes(view, recent, -1); drawDepots(view, state.drones); };
+  const map = new MapView(byId("replay"), data, paint, (point, index) => index >= 0 && select(index));
+  legend(byId("replay-legend"), data.serving ? "Requests in hand, for each drone" : "Load (1 is a fair share of the fleet)", shades);
 
   function show() {
     const [frame, selected] = [Number(slider.value), chooser.selectedIndex];
-    const [state, depot] = [replay(data, frame), data.depots[selected]];
-    const recent = data.moves.slice(Math.max(0, frame - (data.serving ? 4 : 0)), frame + 1).flat();
-    map.show(state, (frame === last || frame === 0) && !data.serving ? data.routes : recent, selected, zoom.getAttribute("aria-pressed") === "true");
+    [state, recent] = [replay(data, frame), data.moves[frame]];
+    map.shade(state.load.map((load) => shadeOf(shades, load)));
+    map.select(selected);
+    map.render();
     for (const moveCursor of cursors) moveCursor(frame);
     byId("position").textContent = describePosition(data, frame, last);
     slider.setAttribute("aria-valuetext", byId("position").textContent);
-    const load = data.serving ? `${state.queue[selected]} requests waiting` : `load ${state.load[selected].toFixed(2)}`;
-    byId("selection").textContent = `${depot.id}: ${state.drones[selected]} drones, capacity ${figure(state.capacity[selected])}, ${load}.`;
-    rows.forEach((row, index) => (index === selected ? row.setAttribute("aria-current", "true") : row.removeAttribute("aria-current")));
+    const load = data.serving ? `${counted(state.queue[selected], "request")} waiting` : `load ${state.load[selected].toFixed(2)}`;
+    byId("selection").textContent = `${data.depots[selected].name}: ${counted(state.drones[selected], "drone")}, capacity ${figure(state.capacity[selected])}, ${load}.`;
     showLanes(data, selected, frame || last, byId("statuses").checked);
   }
 
@@ -82,20 +84,15 @@ function play(data) {
     show();
   }
 
-  data.depots.forEach((depot, index) => {
-    chooser.add(new Option(depot.id));
-    wrapInButton(rows[index].cells[0], () => select(index));
-  });
+  for (const depot of data.depots) chooser.add(new Option(depot.name));
   slider.max = last;
   slider.value = data.serving ? last : 0;
   slider.addEventListener("input", () => { pause(); show(); });
   byId("play").addEventListener("click", () => (timer === null ? start() : pause()));
-  zoom.addEventListener("click", () => { zoom.setAttribute("aria-pressed", zoom.getAttribute("aria-pressed") !== "true"); show(); });
   for (const control of [chooser, byId("statuses")]) control.addEventListener("change", show);
-  addEventListener("resize", show);
-  const busiest = Math.max(...data.depots.map((depot) => depot.demand));
-  select(data.depots.findIndex((depot) => depot.demand === busiest));
+  select(data.depots.reduce((best, depot, at) => (depot.demand > data.depots[best].demand ? at : best), 0));
 }
 
 const reportData = JSON.parse(byId("data").textContent);
-if (reportData) play(reportData);
+showResult(reportData, replay(reportData, 0), replay(reportData, reportData.positions.length - 1));
+play(reportData);

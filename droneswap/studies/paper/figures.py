@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from matplotlib.lines import Line2D
 
-from droneswap.report.plots import panels, save, styles
+from droneswap.results.plots import panels, save, styles
 from droneswap.runs.stopping import Stopper
 from droneswap.simulation.conditions import make_workload
 from droneswap.simulation.options import SimulateOptions

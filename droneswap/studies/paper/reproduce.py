@@ -7,7 +7,7 @@ from typing import Any
 from coordinator.errors import RunError
 from droneswap.errors import InputError
 from droneswap.options.declaration import takes
-from droneswap.results.folder import save_json, writing
+from droneswap.results.folder import locked, save_json, writing
 from droneswap.runs.stopping import stopping
 from droneswap.studies.jobs import run_jobs
 from droneswap.studies.options import ReproduceOptions
@@ -27,6 +27,11 @@ def reproduce(options: ReproduceOptions) -> dict[str, Any]:
 
     If it is stopped early it raises RunError, and the same call goes on from there.
     """
+    with locked(Path(options.out)):
+        return _reproduce(options)
+
+
+def _reproduce(options: ReproduceOptions) -> dict[str, Any]:
     usual, solver, seed, progress = FULL if options.full else QUICK, options.solver, options.seed, options.progress
     trials, instances, cutoff = options.trials or usual[0], options.instances or usual[1], options.cutoff or usual[2]
     points = [(preset, size, policy) for preset, (_, sizes) in PANELS.items() for size in sizes for policy in POLICIES]

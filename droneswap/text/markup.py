@@ -1,13 +1,7 @@
 """Pieces of HTML. Whatever is not already `Markup` is escaped on its way in."""
 
-import json
-from base64 import b64encode
 from collections.abc import Iterable, Sequence
-from hashlib import sha256
 from html import escape
-from importlib.resources import files
-from string import Template
-from typing import Any
 
 from droneswap.text.escaping import printable
 
@@ -51,31 +45,7 @@ def notices(items: Sequence[str]) -> Markup:
     return tag("ul", *(tag("li", item) for item in items), id="notices") if items else tag("p", "None.", id="notices")
 
 
-def fill(template: str, **parts: object) -> Markup:
-    return Markup(Template(_asset(template)).substitute({name: html(part) for name, part in parts.items()}))
-
-
-def page(title: str, body: Markup, data: Any = None) -> str:
-    """Its policy lets the browser run our script and style, and fetch nothing."""
-    style, script = (
-        _asset("report.css"),
-        "\n".join(_asset(f"{name}.js") for name in ("tables", "charts", "map", "lanes", "player")),
-    )
-    hashes = {
-        key: b64encode(sha256(text.encode()).digest()).decode()
-        for key, text in (("style_hash", style), ("script_hash", script))
-    }
-    inert = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    return fill(
-        "page.html", title=title, body=body, style=Markup(style), script=Markup(script), data=Markup(inert), **hashes
-    )
-
-
 def _cell(cell: Cell) -> Markup:
     if isinstance(cell, tuple):
         return tag("td", cell[0], class_="figure", data_value="" if cell[1] is None else f"{cell[1]:.9g}")
     return tag("td", cell)
-
-
-def _asset(name: str) -> str:
-    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")

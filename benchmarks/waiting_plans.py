@@ -1,0 +1,50 @@
+"""Plans for waiting, made from the first half of each case and replayed on the second."""
+
+from collections.abc import Iterator
+
+import droneswap
+from benchmarks.measure import city, flags, measure, run_sections
+from benchmarks.rigs.cases import CASES, case_scenario
+from benchmarks.rigs.inputs import LOCAL
+
+
+def held_back() -> Iterator[list[str]]:
+    yield [
+        "case",
+        "dispatch",
+        "as it starts",
+        "planned for cost",
+        "planned for waiting",
+        "moved",
+        "expected",
+        "central deal",
+    ]
+    for name, dispatch in [*((name, "cell") for name in list(CASES)[1:]), *((name, "any") for name in CASES)]:
+        options = CASES[name].options | LOCAL | {"dispatch": dispatch, "hold_back": 50}
+        cost, wait = (droneswap.rebalance(case_scenario(name), objective=each, **options) for each in ("cost", "wait"))
+        waits = [wait.waits["before"], cost.waits["after"], wait.waits["after"]]
+        expected = [f"{wait.expected_wait[key]:,.1f}" for key in ("after", "reference")]
+        yield [
+            name,
+            dispatch,
+            *(f"{w['mean_wait']:,.1f}" for w in waits),
+            f"{wait.moved} of {len(wait.drones)}",
+            *expected,
+        ]
+
+
+def times() -> Iterator[list[str]]:
+    yield ["command", "time"]
+    beach = [*flags(city("virginia_beach_timed")), "--service-time", "25min", "--dispatch", "any"]
+    london = [*flags(city("london")), "--service-time", "20min", "--runtime", "local"]
+    for label, arguments in {
+        "virginia_beach_timed, on Ray": ["rebalance", "--objective", "wait", *beach],
+        "london, on `local`": ["rebalance", "--objective", "wait", *london],
+        "sizing virginia_beach_timed for 90% within 5 min": ["size", *beach, "--within", "5min", "--target-within", 90],
+    }.items():
+        run = measure(*arguments, "--json")
+        yield [label, f"{run.seconds:.0f} s" if run.json() else ""]
+
+
+if __name__ == "__main__":
+    run_sections(held_back, times)

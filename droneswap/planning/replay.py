@@ -1,0 +1,82 @@
+"""The waits that a plan would have given: its log, replayed before and after, with the fleet standing still."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from depot_agents.model.pair import Floats
+from depot_agents.policies.none import NONE
+from droneswap.errors import InputError
+from droneswap.planning.options import PlanOptions
+from droneswap.reading.numbers import numbers
+from droneswap.results.plan import WAIT_KEYS, Replay
+from droneswap.results.simulation import Simulation
+from droneswap.runs.stopping import Stopper
+from droneswap.scenario.scenario import Requests, Scenario
+from droneswap.simulation.conditions import make_workload
+from droneswap.simulation.options import SimulateOptions
+from droneswap.simulation.simulate import run_workload
+from droneswap.simulation.yardsticks.nearest import Nearest
+from droneswap.text.wording import moment
+
+
+def split_log(scenario: Scenario, options: PlanOptions) -> tuple[Scenario, Requests | None, list[str]]:
+    """The scenario to plan from, the requests to replay, and why there are none if the log is at fault."""
+    log = scenario.requests
+    if options.hold_back and not (log and log.is_timed):
+        raise InputError("--hold-back needs --requests with times")
+    if not (log and log.is_timed) or (options.no_replay and not options.hold_back):
+        return scenario, None, []
+    try:
+        times = log.times
+    except InputError as error:
+        if options.hold_back or (options.objective == "wait" and options.rate is None):
+            raise
+        return (
+            scenario,
+            None,
+            [f"The log was not replayed, since its times cannot be read: {str(error).splitlines()[0]}"],
+        )
+    if not options.hold_back:
+        return scenario, log, []
+    later = times.argsort(kind="stable").argsort() >= round(len(times) * (1 - options.hold_back / 100))
+    if later.all() or not later.any():
+        raise InputError(f"--hold-back: {len(times)} requests are too few to part. Give more, or leave it out.")
+    return replace(scenario, requests=log.only(~later)), None if options.no_replay else log.only(later), []
+
+
+def replay(scenario: Scenario, options: PlanOptions, stopper: Stopper) -> Simulation:
+    given: dict[str, Any] = {key: getattr(options, key) for key in ("service_time", "within", "speedup", "dispatch")}
+    still = SimulateOptions(scenario, policy=Nearest.NAME if options.dispatch == "any" else NONE.name, **given)
+    return run_workload(make_workload(still), still, stopper)
+
+
+def before_and_after(
+    start: Scenario, end: Scenario, log: Requests, options: PlanOptions, stopper: Stopper
+) -> tuple[dict[str, Any], Replay] | None:
+    """What plan.json has under `waits`, and each request's own. None if it was stopped."""
+    before = replay(replace(start, requests=log), options, stopper)
+    after = before if start.drones == end.drones else replay(replace(end, requests=log), options, stopper)
+    if not before.stop_reason == after.stop_reason == "finished":
+        return None
+    order, actual = log.times.argsort(kind="stable"), _actual(log)
+    waits: dict[str, Any] = {
+        when: {key: getattr(run, key) for key in WAIT_KEYS} for when, run in (("before", before), ("after", after))
+    }
+    waits |= {"requests": after.requests, "held_back": bool(options.hold_back), "policy": after.policy}
+    waits |= {"start": after.start, "end": after.start and moment(0, float(log.times.max()))}
+    if (known := actual[actual > 0]).size:
+        timely = 100 * float((known <= options.within).mean()) if options.within else None
+        figures = (float(known.mean()), float(np.percentile(known, 95)), timely)
+        waits["actual"] = dict(zip(WAIT_KEYS, figures, strict=False)) | {"requests": known.size}
+    return waits, Replay(before, after, log.points[order], log.mass[order], actual[order])
+
+
+def _actual(log: Requests) -> Floats:
+    """The real response times. A zero or an empty cell is taken to be unknown."""
+    if "response_time" not in log.table:
+        return np.zeros(len(log.depot))
+    values = numbers(log.table, "response_time", log.dialect.decimal, optional=True)
+    log.table.check()
+    return np.nan_to_num(values)[log.accepted].clip(0)

@@ -1,0 +1,81 @@
+// What goes on a map. The shades can be told apart by colour-blind readers, and in grey.
+const WARM = ["#fffbe6", "#fee9ad", "#fdc870", "#f59a42", "#d9611e"];
+const NO_SHADE = "#eef0f3";
+const LOAD_SHADES = [
+  [0.67, "#998ec3", "under 0.67"], [0.9, "#d8daeb", "to 0.9"], [1.1, "#f7f7f7", "about 1"],
+  [1.5, "#fee0b6", "to 1.5"], [Infinity, "#f1a340", "over 1.5"],
+];
+
+const shadeOf = (shades, value) => (value === null ? NO_SHADE : shades.find(([top]) => value < top)[1]);
+
+function waitShades(usual) {
+  const steps = [1, 2, 5, 10, 15, 30, 45, 60, 90, 120, 180, 300, 600, 1200, 1800, 3600, 7200, 21600, 86400];
+  const first = Math.max(0, Math.min(steps.length - 4, steps.findLastIndex((step) => step <= usual) - 1));
+  const tops = steps.slice(first, first + 4);
+  return WARM.map((colour, at) => [tops[at] ?? Infinity, colour, at < 4 ? `${at ? "to" : "under"} ${duration(tops[at])}` : "longer"]);
+}
+
+function legend(parent, meaning, shades, keys = []) {
+  parent.replaceChildren(`${meaning}: `);
+  for (const [className, colour, label] of [...shades.map(([, c, l]) => ["", c, l]), ...keys.map(([c, l]) => [c, "", l])]) {
+    const entry = put(parent, "span");
+    put(entry, "i", "", className).style.background = colour;
+    entry.append(label);
+    parent.append(" ");
+  }
+}
+
+// Dots of four sizes, by how many requests each stands for.
+function drawDensity(map) {
+  const most = Math.max(1, ...map.data.density.map(([, , count]) => count));
+  const paths = new Map();
+  for (const [x, y, count, beyond] of map.data.density) {
+    const key = `${beyond ? "out" : "dots"} size${Math.floor(3.99 * Math.log(count) / Math.log(Math.max(most, 16)))}`;
+    paths.set(key, `${paths.get(key) ?? ""}M${x},${y}h0`);
+  }
+  for (const [key, d] of paths) draw(map.under, "path", { class: key, d });
+}
+
+function drawRoutes(map, routes, selected) {
+  const { pixel, data } = map;
+  for (const [from, to, count] of routes.filter(([a, b]) => a >= 0 && b >= 0)) {
+    const [[ax, ay], [bx, by]] = [data.depots[from].at, data.depots[to].at];
+    const [cx, cy] = [(ax + bx) / 2 + (by - ay) / 8, (ay + by) / 2 - (bx - ax) / 8]; // bent, so that opposite moves differ
+    const [angle, gap] = [Math.atan2(by - cy, bx - cx), Math.min(10 * pixel, Math.hypot(bx - ax, by - ay) / 3)];
+    const back = (length, turn) => `${bx - gap * Math.cos(angle) - length * Math.cos(angle + turn)},${by - gap * Math.sin(angle) - length * Math.sin(angle + turn)}`;
+    const d = `M${ax},${ay}Q${cx},${cy} ${back(0, 0)}M${back(7 * pixel, 0.45)}L${back(0, 0)}L${back(7 * pixel, -0.45)}`;
+    const faint = (selected >= 0 || routes.length > 40) && from !== selected && to !== selected;
+    draw(map.marks, "path", { class: faint ? "route faint" : "route", d, "stroke-width": Math.min(4, 0.6 + 0.6 * count) });
+  }
+}
+
+// Depots too close to tell apart share a ringed circle, which counts all their drones. Names go where there is room.
+function drawDepots(map, counts, parent = map.marks) {
+  const { pixel, box: [left, top, width, height] } = map;
+  const shown = map.data.depots.map((depot, index) => ({ ...depot, count: counts[index], x: (depot.at[0] - left) / pixel, y: (depot.at[1] - top) / pixel }))
+    .filter(({ x, y }) => x > -9 && y > -9 && x < width / pixel + 9 && y < height / pixel + 9);
+  if (shown.length > 400) {
+    draw(parent, "path", { class: "sites", d: shown.map(({ at }) => `M${at}h0`).join("") });
+    return;
+  }
+  const groups = [];
+  for (const depot of shown.sort((a, b) => b.count - a.count)) {
+    const near = groups.find((group) => Math.hypot(group.x - depot.x, group.y - depot.y) < 17);
+    if (near) Object.assign(near, { count: near.count + depot.count, others: near.others + 1 });
+    else groups.push({ ...depot, others: 0 });
+  }
+  const taken = groups.map(({ x, y }) => [x - 9, y - 9, x + 9, y + 9]);
+  for (const { at, x, y, count, name, others } of groups) {
+    const mark = map.pinned(parent, at);
+    if (others) draw(mark, "circle", { class: "site", r: 12 });
+    draw(mark, "circle", { class: count ? "site" : "site empty", r: 9 });
+    draw(mark, "text", { class: "count" }, count);
+    const label = others ? `${others + 1} depots` : name.replace(/^\d+$/, "#$&");
+    const room = [x - 3.6 * label.length, y + 11, x + 3.6 * label.length, y + 26];
+    const clear = taken.every(([a, b, c, d]) => room[0] > c || room[2] < a || room[1] > d || room[3] < b);
+    if (clear && groups.length <= 60 && room[0] > 0 && room[2] < width / pixel && room[3] < height / pixel) {
+      taken.push(room);
+      draw(mark, "text", { class: "name halo", y: 20 }, label);
+    }
+  }
+}

@@ -1,0 +1,55 @@
+"""What a run's figures rest on, in a planner's words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf
+from typing import Any
+
+from droneswap.text.wording import counted, duration, length
+from droneswap.traces.run import Run
+
+
+def service_assumptions(options: Mapping[str, Any]) -> Iterator[str]:
+    if (service := options.get("service_time")) is not None:
+        yield (
+            f"A drone is kept at each request for {duration(service)}."
+            if service
+            else "A drone spends no time at a request. Give --service-time if it does."
+        )
+    if dispatch := options.get("dispatch"):
+        yield (
+            "Any depot may answer a request."
+            if dispatch == "any"
+            else "Only its nearest depot answers a request. Give --dispatch any if every depot has the goods."
+        )
+    if options.get("speedup", 1) != 1:
+        yield f"Requests come {options['speedup']:g} times as fast as in the log."
+
+
+def assumptions(run: Run) -> Iterator[str]:
+    drones, result = run.header.drones, run.result or {}
+    speeds = [drone.speed for drone in drones]
+    if speeds:
+        pace = _span(speeds, 3.6, "km/h") if run.unit else _span(speeds, 1, "units a second")
+        yield f"Drones fly straight, at {pace}, with no weather or no-fly zones."
+    if ranges := [drone.range for drone in drones if drone.range < inf]:
+        recharge = max(drone.recharge_time for drone in drones)
+        charging = f"a full charge takes up to {duration(recharge)}" if recharge else "batteries are swapped"
+        yield f"The longest range is {length(max(ranges), run.unit)}, and {charging}."
+    else:
+        yield "Range is no limit. Give --range and --recharge-time if it is."
+    if launch := max((drone.launch_time for drone in drones), default=0):
+        yield f"A launch takes up to {duration(launch)}."
+    yield from service_assumptions(result.get("options") or {})
+    yield "A wait runs from the request until a drone gets there. One that is never reached counts with its age."
+    if waits := result.get("waits"):
+        yield "In the replays, each drone returns to its own depot and stays there. The next days may differ from the log."
+        if actual := waits.get("actual"):
+            yield f"Real response times are known for {counted(actual['requests'], 'request')}, less zeros and blanks."
+    if expected := result.get("expected_wait"):
+        ours, central = (duration(expected[key]) for key in ("after", "reference"))
+        yield f"The plan's queue model expects {ours}, and {central} if the fleet were dealt out centrally."
+
+
+def _span(values: Sequence[float], factor: float, unit: str) -> str:
+    low, high = (f"{factor * value:,.3g}" for value in (min(values), max(values)))
+    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"

@@ -1,0 +1,170 @@
+"""The plots of results, and the look that all plots share. No global matplotlib state is touched."""
+
+import io
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from depot_agents.hosting.disk import replacing
+from depot_agents.model.pair import Floats
+from depot_agents.policies import POLICIES
+from droneswap.results.metrics import label, wait_unit
+from droneswap.text.escaping import printable
+from droneswap.text.wording import duration
+
+# Okabe and Ito's colours, with a marker for each so that none is told by colour alone.
+_STYLES = [
+    *(("#777777", "x"), ("#E69F00", "s"), ("#0072B2", "o"), ("#009E73", "D")),
+    *(("#D55E00", "^"), ("#CC79A7", "v"), ("#56B4E9", "P"), ("#000000", "*")),
+]
+
+
+WIDE = 20
+"""An axis is logarithmic once its largest value is this many times its smallest."""
+Served = Mapping[str, Sequence[Mapping[str, Any]]]
+"""By name, a run's rows for its requests."""
+
+
+class _Shown(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it even if pyplot was never imported."""
+        self.savefig(picture := io.BytesIO(), format="png")
+        return picture.getvalue()
+
+
+def styles(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """A built-in policy looks the same in every plot. Others take the next colours."""
+    return dict(zip(dict.fromkeys([*POLICIES, *names]), cycle(_STYLES), strict=False))
+
+
+def panels(rows: int, columns: int, width: float, height: float, **options: Any) -> tuple[Figure, list[Any]]:
+    figure = _Shown(figsize=(width, height), dpi=110, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def save(figure: Figure, path: Path) -> None:
+    with replacing(path) as partial:
+        figure.savefig(partial, format="png", metadata={"Software": None})
+
+
+def plot_waits(runs: Served) -> Figure:
+    figure, (panel,) = panels(1, 1, 6, 4)
+    _reached(panel, runs)
+    return figure
+
+
+def plot_plan(plan: Mapping[str, Any], points: Floats, runs: Served) -> Figure:
+    figure, axes = panels(1, 1 + bool(runs), 5.5 * (1 + bool(runs)), 5)
+    place = {depot["id"]: tuple(point) for depot, point in zip(plan["depots"], points.tolist(), strict=True)}
+    held = Counter(drone["to"] for drone in plan["drones"])
+    for source, target in {(drone["from"], drone["to"]) for drone in plan["drones"] if drone["from"] != drone["to"]}:
+        axes[0].annotate(
+            "", place[target], place[source], arrowprops={"arrowstyle": "->", "color": "#D55E00", "alpha": 0.6}
+        )
+    axes[0].scatter(
+        *points.T, s=[6 + 200 * held[name] / max(held.values(), default=1) for name in place], color="#0072B2"
+    )
+    for depot in plan["depots"] if len(place) <= 30 else ():
+        text = f"{printable(depot['name'])[:18]}: {held[depot['id']]}"
+        axes[0].annotate(
+            text, place[depot["id"]], (0, 8), textcoords="offset points", ha="center", size=8, parse_math=False
+        )
+    axes[0].set(title="Drones as planned, and the moves", xticks=[], yticks=[])
+    axes[0].set_aspect("equal", "datalim")
+    axes[0].margins(0.12)
+    if runs:
+        _reached(axes[1], runs)
+    return figure
+
+
+def plot_sizing(sizing: Mapping[str, Any]) -> Figure:
+    options, sizes = sizing["options"], [fleet["drones"] for fleet in sizing["fleets"]]
+    curves = (
+        [("within_pct", options["target_within"], 1, f"% within {duration(options['within'])}")]
+        if options["within"]
+        else []
+    )
+    curves.append(("mean_wait", options["target_wait"], 60, "mean wait, min"))
+    figure, axes = panels(1, len(curves), 4.6 * len(curves), 3.8)
+    for panel, (key, target, scale, title) in zip(axes, curves, strict=True):
+        values = [fleet[key] / scale for fleet in sizing["fleets"]]
+        panel.plot(sizes, values, marker="o", color="#0072B2")
+        if target:
+            panel.axhline(target / scale, color="black", linestyle=":", label="target")
+        if sizing["smallest_fleet"]:
+            panel.axvline(sizing["smallest_fleet"], color="#D55E00", label="smallest fleet")
+        if key == "mean_wait":
+            _widen(panel, "y", values)
+        panel.set(title=title, xlabel="drones")
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if axes[0].get_legend_handles_labels()[0]:
+        axes[0].legend(frameon=False)
+    return figure
+
+
+def _reached(panel: Any, runs: Served) -> None:
+    longest = []
+    for (name, rows), (colour, _) in zip(runs.items(), _STYLES[3 - len(runs) :], strict=False):
+        waits = np.sort([row["wait"] for row in rows if row["fulfilled"]] or [0.0]) / 60
+        panel.plot(waits, 100 * np.arange(1, len(waits) + 1) / len(rows), color=colour, label=name)
+        longest.append(float(np.quantile(waits, 0.98)))
+    panel.set(xlabel="wait, min", ylabel="requests reached, %", xlim=(0, 1.5 * min(longest) or 1), ylim=(0, 101))
+    panel.legend(frameon=False, loc="lower right")
+
+
+def _widen(panel: Any, axis: str, values: Sequence[float]) -> None:
+    """So that one huge value does not flatten the rest."""
+    if 0 < WIDE * min(values) < max(values):
+        panel.set(**{f"{axis}scale": "log"})
+        getattr(panel, f"{axis}axis").set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        getattr(panel, f"{axis}axis").set_minor_formatter(NullFormatter())
+
+
+def plot_comparison(result: Mapping[str, Any]) -> Figure:
+    comparison = SimpleNamespace(**result)
+    sizes = [fleet["drones"] for fleet in comparison.fleets]
+    figure, axes = panels(2, 2, 9, 6)
+    seconds, unit = wait_unit(result)
+    first = "within_pct" if comparison.options["within"] else "fulfilled_pct"
+    for panel, key in zip(axes, (first, "mean_wait", "p95_wait", "transfers"), strict=True):
+        scale = seconds if key.endswith("_wait") else 1
+        for row, name in enumerate(comparison.policies):
+            entries = [fleet["policies"][name] for fleet in comparison.fleets]
+            means = [entry[key] / scale for entry in entries]
+            errors = [(entry["ci95"][key][1] - entry[key]) / scale if entry["ci95"][key] else 0 for entry in entries]
+            colour, marker = styles(comparison.policies)[name]
+            if len(sizes) > 1:
+                panel.errorbar(sizes, means, errors, color=colour, marker=marker, capsize=3, label=name)
+            else:
+                panel.errorbar(means, [row], xerr=errors, color=colour, marker=marker, capsize=3)
+                panel.annotate(f"{means[0]:,.1f}", (means[0], row), (0, 7), textcoords="offset points", ha="center")
+        panel.set_title(label(key, unit))
+        if key.endswith("_wait"):
+            every = [each[key] / scale for fleet in comparison.fleets for each in fleet["policies"].values()]
+            _widen(panel, "y" if len(sizes) > 1 else "x", every)
+        if len(sizes) > 1:
+            panel.set(xlabel="drones", xticks=sizes)
+        else:
+            panel.set_yticks(range(len(comparison.policies)), list(comparison.policies))
+            panel.set_ylim(len(comparison.policies) - 0.5, -0.7)
+            panel.margins(x=0.12)
+    if len(sizes) > 1:
+        if comparison.target_wait:
+            axes[1].axhline(comparison.target_wait / seconds, color="black", linestyle=":", label="target wait")
+        if comparison.target_within:
+            axes[0].axhline(comparison.target_within, color="black", linestyle=":")
+        figure.legend(*axes[1].get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=4)
+    figure.suptitle(
+        f"Means of {comparison.trials} trials, with 95% intervals" if comparison.trials > 1 else "One trial"
+    )
+    return figure

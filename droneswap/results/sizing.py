@@ -1,0 +1,84 @@
+"""The result of `size`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from droneswap.results.fleet_file import save_fleet
+from droneswap.results.folder import save_csv, save_json
+from droneswap.results.notebook import Result, Rows, Summary
+from droneswap.results.plan import Plan
+from droneswap.text.wording import counted, duration
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SIZING_FILES = ("sizing.json", "sizing.csv", "sizing.png", "report.html")
+
+
+@dataclass(frozen=True)
+class Sizing(Result):
+    """The smallest fleet that meets a target. The attributes are the keys of `to_dict`, and `plan`."""
+
+    stop_reason: str
+    smallest_fleet: int | None
+    fleets: list[dict[str, Any]]
+    options: dict[str, Any]
+    seconds: float
+    notices: list[str]
+    _plan: Plan | None = field(compare=False)
+
+    @property
+    def plan(self) -> Plan | None:
+        """Where the smallest fleet stands."""
+        return self._plan
+
+    def plot(self) -> "Figure":
+        """The service that each size gives."""
+        from droneswap.results.plots import plot_sizing  # matplotlib is slow to import
+
+        return plot_sizing(self.to_dict())
+
+    def _tables(self) -> dict[str, Callable[[], Rows]]:
+        return {"fleets": lambda: self.fleets}
+
+    def _summary(self) -> Summary:
+        return sizing_summary(self.to_dict())
+
+    def __repr__(self) -> str:
+        return f"<Sizing: {self._summary()[0]}>"
+
+
+def target_words(options: Mapping[str, Any]) -> str:
+    share, wait = options["target_within"], options["target_wait"]
+    words = [f"{share:g}% within {duration(options['within'])}"] if share else []
+    return " and ".join(words + ([f"a mean wait of {duration(wait)}"] if wait else []))
+
+
+def sizing_summary(sizing: Mapping[str, Any]) -> Summary:
+    size, options = sizing["smallest_fleet"], sizing["options"]
+    timely = [f"within {duration(options['within'])}"] if options["within"] else []
+    rows = [["drones", *timely, "mean wait", "19 in 20 wait at most", "meets the target"]]
+    for fleet in sizing["fleets"]:
+        waits = [duration(fleet[key]) for key in ("mean_wait", "p95_wait")]
+        rows.append(
+            [
+                f"{fleet['drones']:,}",
+                *(f"{fleet['within_pct']:.1f}%" for _ in timely),
+                *waits,
+                "yes" if fleet["meets"] else "no",
+            ]
+        )
+    answer = f"{counted(size, 'drone')} is the smallest fleet found" if size else "No fleet was found"
+    return f"{answer} for {target_words(options)}", rows
+
+
+def save_sizing(sizing: Sizing, folder: Path) -> None:
+    from droneswap.results.plots import save
+
+    save(sizing.plot(), folder / "sizing.png")
+    save_csv(folder / "sizing.csv", list(sizing.fleets[0]), (list(fleet.values()) for fleet in sizing.fleets))
+    if sizing.plan:
+        save_fleet(sizing.plan._scenario, folder)
+    save_json(folder / "sizing.json", sizing.to_dict())
