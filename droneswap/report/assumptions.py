@@ -44,7 +44,7 @@ def assumptions(run: Run) -> Iterator[str]:
     if waits := result.get("waits"):
         yield "In the replays, each drone returns to its own depot and stays there. The next days may differ from the log."
         if actual := waits.get("actual"):
-            yield f"Real response times are known for {counted(actual['requests'], 'request')}, less zeros and blanks."
+            yield f"Real responses are known for {counted(actual['requests'], 'request')}, less zeros and blanks."
     if expected := result.get("expected_wait"):
         ours, central = (duration(expected[key]) for key in ("after", "reference"))
         yield f"The plan's queue model expects {ours}, and {central} if the fleet were dealt out centrally."

@@ -55,6 +55,8 @@ class ForWaiting(Priced):
         best: Swap = ((), ())
         now = self._alone(me, me.servers) + self._alone(other, other.servers) + self._between(me, other, 0)
         bar = inf if forced else now - self._threshold(me, other)
+        if not forced and len(drones) == len(me.idle + other.idle):  # the best is no worse than the simplest
+            bar = min(bar, now - 0.99 * self._prospect(me, other))
         for bound, _, rest, program in sorted(programs, key=lambda each: each[:2]):
             if bound < bar and (choice := self._solver.shortest(program, bar - rest)):
                 bar = program.cost(np.bincount(choice, minlength=len(drones)).astype(float)) + rest
