@@ -56,8 +56,8 @@ def current_interface(folder):
         if inspect.isfunction(thing):
             for at, p in enumerate(inspect.signature(thing).parameters.values()):
                 found.add(f"python {name}({p.name}{'' if p.kind is p.KEYWORD_ONLY else f' at {at}'})")
-        elif name in ("Plan", "Simulation", "Comparison", "Verification", "Live", "Policy", "DepotView", "DroneView"):
-            found |= {f"python {name}.{m}" for m in (*vars(thing), *inspect.get_annotations(thing)) if m[0] != "_"}
+        elif name not in ("Scenario", "InputError", "RunError"):
+            found |= {f"python {name}.{m}" for m in (*dir(thing), *inspect.get_annotations(thing)) if m[0] != "_"}
     scenario = sample_scenario()
     found |= keys(droneswap.rebalance(scenario, out=folder / "plan", **LOCAL).to_dict(), "json plan")
     found |= keys(droneswap.simulate(scenario, out=folder / "simulation").to_dict(), "json simulation")
@@ -65,6 +65,7 @@ def current_interface(folder):
         scenario, policies="none,paper", trials=2, target_wait=9, within=9, workers=1, out=folder / "c"
     )
     found |= keys(comparison.to_dict(), "json comparison") | keys(describe(scenario), "json check")
+    found |= keys(droneswap.size(scenario, target_wait=99, out=folder / "sizing").to_dict(), "json sizing")
     found |= keys(differences(Run(folder / "plan"), Run(folder / "simulation")) | {"drones": {}}, "json diff")
     for run in (folder / "simulation", RELEASED / "1" / "simulation"):  # `outlook` is null in all but the released
         for record in droneswap.read_trace(run):

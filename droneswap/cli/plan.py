@@ -17,7 +17,7 @@ from droneswap.runs.options import ServiceTime, Within
 from droneswap.scenario.check import describe, description_lines
 from droneswap.scenario.options import InputOptions
 from droneswap.studies.options import SizeOptions
-from droneswap.text.wording import STOP_REASONS, counted, duration, figure, length
+from droneswap.text.wording import STOP_REASONS, counted, durations, figure, length
 
 DEMO = Path(droneswap.__file__).parent / "demo_data" / "scenario.toml"
 
@@ -104,7 +104,7 @@ def _describe(plan: Plan, most: int) -> None:
         say_table(waits[0], waits[1:])
     say(replay_note(whole))
     if expected := plan.expected_wait:
-        ours, central = (duration(expected[key]) for key in ("after", "reference"))
+        ours, central = durations(expected["after"], expected["reference"])
         say(f"By the model the mean wait is {ours}, and {central} if the fleet were dealt out centrally.")
     else:
         say(f"Cost after {figure(plan.cost)}, from {figure(plan.cost_before)}: {plan.gap_pct:.2f}% above the bound.")

@@ -60,7 +60,7 @@ def amount(kind: units.Kind | None = None, zero: bool = False, most: float = 1e1
     return check
 
 
-def rate(flag: str, value: Any) -> float:
+def per_second(flag: str, value: Any) -> float:
     """In a second, unless it names a time, as in 20/h."""
     count, *per = re.split(r"/|\bper\b", value, maxsplit=1) if isinstance(value, str) else [value]
     span = per[0].strip() if per else "1"

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from droneswap.errors import InputError
-from droneswap.options.checks import amount, one_of, rate
+from droneswap.options.checks import amount, one_of, per_second
 from droneswap.options.declaration import Option
 from droneswap.runs.options import (
     DEFAULT_POLICY,
@@ -38,7 +38,9 @@ class PlanOptions(NetworkOptions):
     speedup: Speedup = 1.0
     rate: Annotated[
         float | None,
-        Option("Requests for all depots, as in 20/h, in place of times. A bare number is a second.", "RATE", rate),
+        Option(
+            "Requests for all depots, as in 20/h, in place of times. A bare number is a second.", "RATE", per_second
+        ),
     ] = None
     hold_back: Annotated[
         float | None,

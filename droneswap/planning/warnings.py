@@ -29,11 +29,8 @@ def plan_warnings(
         had = {drone.home for drone in scenario.drones}
         if emptied := [name for depot, name in empty if depot in had]:
             more = f", and {len(emptied) - _NAMED} more" * (len(emptied) > _NAMED)
-            found.append(
-                f"It empties depots that have requests: {listed(emptied[:_NAMED])}{more}.".replace(
-                    "It", "It" if found else "This plan", 1
-                )
-            )
+            subject = "It" if found else "This plan"
+            found.append(f"{subject} empties depots that have requests: {listed(emptied[:_NAMED])}{more}.")
         advice = "It was made for the paper's cost, which is not waiting. Give --objective wait."
         return [" ".join([*found, advice])] if found else []
     work, fleet = fsum(load.rate * load.trip for load in loads), len(scenario.drones)

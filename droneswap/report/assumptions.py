@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from typing import Any
 
-from droneswap.text.wording import counted, duration, length
+from droneswap.text.wording import counted, duration, durations, length
 from droneswap.traces.run import Run
 
 
@@ -46,7 +46,7 @@ def assumptions(run: Run) -> Iterator[str]:
         if actual := waits.get("actual"):
             yield f"Real responses are known for {counted(actual['requests'], 'request')}, less zeros and blanks."
     if expected := result.get("expected_wait"):
-        ours, central = (duration(expected[key]) for key in ("after", "reference"))
+        ours, central = durations(expected["after"], expected["reference"])
         yield f"The plan's queue model expects {ours}, and {central} if the fleet were dealt out centrally."
 
 

@@ -1,5 +1,6 @@
 """The report of a plan, a simulation or a live run."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -43,7 +44,7 @@ def run_page(run: Run) -> str:
     warnings, placed = result.get("warnings", []), fleet_file(run.folder)
     body = fill(
         "run.html",
-        headline=top.headline,
+        headline=re.sub(r"(?<=\d) (?=(s|min|h|days)\b)", "\xa0", top.headline),
         warnings=markup.joined(tag("p", each, class_="warning") for each in [*warnings, *early]),
         cards=top.cards,
         note=top.note,

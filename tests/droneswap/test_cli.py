@@ -73,6 +73,6 @@ def test_the_demo_runs_on_ray_from_a_built_wheel(tmp_path):
     done = subprocess.run([sys.executable, "-c", program, "demo", "--json"], cwd=site, capture_output=True, check=True)
     plan = json.loads(done.stdout)
     assert (plan["runtime"], plan["solver"], plan["stop_reason"]) == ("ray", "highs", "converged")
-    assert plan["gap_pct"] < 1
+    assert plan["waits"]["after"]["mean_wait"] < plan["waits"]["before"]["mean_wait"] / 10
     assert "Report: droneswap-demo/report.html" in done.stderr.decode()
     assert droneswap.verify(site / "droneswap-demo").ok

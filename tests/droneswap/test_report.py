@@ -1,6 +1,7 @@
 """Reports in a real browser. Every test also fails on a console error or a request for anything but the page."""
 
 import csv
+import re
 import shutil
 
 import pytest
@@ -8,7 +9,8 @@ from playwright.sync_api import sync_playwright
 
 import droneswap
 from benchmarks.rigs.inputs import LOCAL, LOCAL_FLAGS, town, town_values
-from tests.tiny import lacking, run
+from droneswap.text.wording import duration
+from tests.tiny import lacking, run, run_json
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +34,10 @@ def visit(browser):
     assert not trouble
 
 
+def headline(page):
+    return page.inner_text("h1").replace("\xa0", " ")
+
+
 def column(page, table, number):
     return page.locator(f"#{table} tbody td:nth-child({number})").all_inner_texts()
 
@@ -39,10 +45,8 @@ def column(page, table, number):
 def test_a_plan_plays_from_its_start_to_its_end(visit, tmp_path):
     plan = droneswap.rebalance(town(12, 48), out=tmp_path, **LOCAL)
     page = visit(tmp_path)
-    assert f"Moving {len(plan.moves)} of 48 drones" in page.inner_text("h1")
-    assert page.locator(".cards b").all_inner_texts()[:3] == [
-        f"{v:.5g}" for v in (plan.cost_before, plan.cost, plan.lower_bound)
-    ]
+    assert f"Moving {len(plan.moves)} of 48 drones" in headline(page)
+    assert page.locator(".cards b").all_inner_texts()[:2] == ["Not known", f"Move {plan.moved} of 48"]
     assert sorted(column(page, "moves", 1)) == sorted(move.drone for move in plan.moves)
     assert page.locator("#map .route").count() == len({(move.source, move.target) for move in plan.moves})
 
@@ -51,14 +55,14 @@ def test_a_plan_plays_from_its_start_to_its_end(visit, tmp_path):
     )
     page.select_option("#depot", label=name)
     assert page.inner_text("#selection").startswith(f"{name}: 4 drones")
-    shades = page.eval_on_selector_all("#map .cell", "cells => cells.map(cell => cell.getAttribute('fill'))")
+    shades = page.eval_on_selector_all("#replay .cell", "cells => cells.map(cell => cell.getAttribute('fill'))")
     page.focus("#slider")
     page.keyboard.press("ArrowRight")
     assert page.inner_text("#position").startswith(f"After swap 1 of {plan.swaps}")
     page.keyboard.press("End")
     assert page.inner_text("#selection").startswith(f"{name}: {count} drones")
     assert page.inner_text("#charts h2").endswith(f"{plan.cost:.4g}")
-    assert shades != page.eval_on_selector_all("#map .cell", "cells => cells.map(cell => cell.getAttribute('fill'))")
+    assert shades != page.eval_on_selector_all("#replay .cell", "cells => cells.map(cell => cell.getAttribute('fill'))")
     deals = list(droneswap.read_trace(tmp_path, depot=name, kinds=["offer", "verdict"]))
     assert page.locator("#lanes .message").count() == len(deals) > 0
     page.check("#statuses")
@@ -71,20 +75,65 @@ def test_the_table_sorts_and_selects_by_keyboard_and_the_page_fits_a_phone(visit
     page.get_by_role("button", name="demand").press("Enter")
     assert column(page, "depots", 1) == by_demand
     page.locator("#depots tbody button").first.press("Enter")
-    assert page.inner_text("#selection").startswith(f"{by_demand[0]}:")
+    assert page.inner_text("#picked").startswith(f"{by_demand[0]}:")
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.emulate_media(media="print")
     assert not page.is_visible("#slider")
 
 
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return folder, run_json("demo", *LOCAL_FLAGS, "--out", folder)
+
+
+def test_a_report_leads_with_the_waits_and_its_map_pans_and_zooms(visit, demo):
+    page, waits = visit(demo[0]), demo[1]["waits"]
+    assert "cuts the mean wait from" in headline(page)
+    assert f"{waits['after']['within_pct']:.1f}%" in page.inner_text(".cards")
+    assert page.locator(".cards").bounding_box()["y"] < page.locator("#map").bounding_box()["y"] < 400
+
+    def view():
+        return [float(each) for each in page.get_attribute("#map svg", "viewBox").split()]
+
+    whole, scale = view(), page.text_content("#map .scale")
+    page.locator("#map").get_by_label("Zoom in").click()
+    assert view()[2] == pytest.approx(whole[2] / 2)
+    assert page.text_content("#map .scale") != scale
+    left = view()[0]
+    page.hover("#map svg")
+    page.mouse.down()
+    page.mouse.move(100, 400)
+    page.mouse.up()
+    assert view()[0] > left
+    page.mouse.wheel(0, -300)
+    page.wait_for_function(
+        "width => document.querySelector('#map svg').viewBox.baseVal.width < width", arg=whole[2] / 3
+    )
+    page.locator("#map").get_by_label("Show the whole map").click()
+    assert view() == pytest.approx(whole)
+
+
+def test_a_street_map_is_fetched_only_when_asked_for(browser, demo):
+    page, fetched = browser.new_page(), []
+    page.route(re.compile("^http"), lambda route: (fetched.append(route.request.url), route.abort()))
+    page.goto((demo[0] / "report.html").as_uri())
+    page.locator("#map").get_by_label("Zoom in").click()
+    assert not fetched
+    page.locator("#map").get_by_label("Street map").click()
+    page.get_by_text("The street map could not be fetched.").wait_for()
+    assert {url.split("/")[2] for url in fetched} == {"tile.openstreetmap.org"}
+    page.close()
+
+
 def test_a_simulation_adds_waits_and_backlog(visit, tmp_path):
     result = droneswap.simulate(preset="scarce", policy="central-reactive", out=tmp_path)
     page = visit(tmp_path)
-    assert f"{result.fulfilled_pct:.1f}% of requests fulfilled" in page.inner_text("h1")
+    assert f"{result.fulfilled_pct:.1f}% of requests fulfilled" in headline(page)
     assert page.locator("#charts h2").all_inner_texts()[1] == f"Backlog: {sum(not r['drone'] for r in result.served())}"
     assert len(column(page, "moves", 1)) == result.transfers
-    assert column(page, "depots", 6) == [f"{d['mean_wait']:.1f}" if d["requests"] else "–" for d in result.depots]
+    assert column(page, "depots", 5) == [duration(d["mean_wait"]) if d["requests"] else "–" for d in result.depots]
     page.click("#play")
     page.wait_for_function("() => document.getElementById('slider').value > 2")
 
@@ -92,7 +141,7 @@ def test_a_simulation_adds_waits_and_backlog(visit, tmp_path):
 def test_a_comparison_has_a_report(visit, tmp_path):
     droneswap.compare(preset="scarce", policies="none,central-level", trials=2, out=tmp_path, workers=1)
     page = visit(tmp_path)
-    assert "central-level has the shortest mean wait" in page.inner_text("h1")
+    assert "central-level has the shortest mean wait" in headline(page)
     assert column(page, "differences-48", 1) == ["central-level − none"]
     assert page.evaluate("document.querySelector('img').naturalWidth") > 500
 

@@ -64,18 +64,18 @@ function drawDepots(map, counts, parent = map.marks) {
     if (near) Object.assign(near, { count: near.count + depot.count, others: near.others + 1 });
     else groups.push({ ...depot, others: 0 });
   }
-  const taken = groups.map(({ x, y }) => [x - 9, y - 9, x + 9, y + 9]);
+  const taken = groups.map(({ x, y, others }) => [-1, -1, 1, 1].map((way, at) => (at % 2 ? y : x) + way * (others ? 12 : 10)));
   for (const { at, x, y, count, name, others } of groups) {
     const mark = map.pinned(parent, at);
     if (others) draw(mark, "circle", { class: "site", r: 12 });
     draw(mark, "circle", { class: count ? "site" : "site empty", r: 9 });
     draw(mark, "text", { class: "count" }, count);
     const label = others ? `${others + 1} depots` : name.replace(/^\d+$/, "#$&");
-    const room = [x - 3.6 * label.length, y + 11, x + 3.6 * label.length, y + 26];
+    const room = [x - 3.6 * label.length, y + 13, x + 3.6 * label.length, y + 28];
     const clear = taken.every(([a, b, c, d]) => room[0] > c || room[2] < a || room[1] > d || room[3] < b);
     if (clear && groups.length <= 60 && room[0] > 0 && room[2] < width / pixel && room[3] < height / pixel) {
       taken.push(room);
-      draw(mark, "text", { class: "name halo", y: 20 }, label);
+      draw(mark, "text", { class: "name halo", y: 21 }, label);
     }
   }
 }
