@@ -1,10 +1,11 @@
 """What comes before any policy: a depot whose requests none of its drones could serve is sent one that can.
 
 Such a swap is made whatever it costs, if it leaves more requests with an able drone. No other swap may leave fewer, so
-the depots still go quiet.
+the depots still go quiet. While serving, a drone first serves the requests that wait for it where it is, or two depots
+could call it back and forth before it had charged.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from math import dist, inf, sqrt
 
 from msgspec.structs import replace
@@ -14,7 +15,7 @@ from depot_agents.model.needs import relieved, tradable, unmet
 from depot_agents.policies.base import Drones, Proposal, Strategy
 from depot_agents.seed import Seed
 from protocol.messages import MOST_ADVERTS
-from protocol.values import Standing, Working, distance
+from protocol.values import Drone, Standing, Working, distance
 
 _DUTY = 1e99
 AUCTION = 0.5
@@ -22,7 +23,8 @@ AUCTION = 0.5
 
 
 class Dutiful(Strategy):
-    def __init__(self, policy: Strategy, seed: Seed) -> None:
+    def __init__(self, policy: Strategy, seed: Seed, is_awaited: Callable[[Drone], bool]) -> None:
+        self._is_awaited = is_awaited
         self._policy, self._rules = policy, seed.rules
         self._neighbours = {site.id for site in seed.neighbours}
         self._reach = inf if seed.rules.max_transfer is None else seed.rules.max_transfer
@@ -74,7 +76,7 @@ class Dutiful(Strategy):
         returns = [(), *([(spare[0],)] if spare else [])][:: 1 if serving else -1]
         best = Proposal(Working())
         for drone in sorted(me.idle, key=lambda drone: (drone.full_at, -drone.speed)):
-            for take in returns:
+            for take in () if serving and self._is_awaited(drone) else returns:
                 starts = [(me.site.x, me.site.y) if serving else (drone.x, drone.y)]
                 starts += [] if not take else [(there.x, there.y) if serving else (take[0].x, take[0].y)]
                 near = all(dist(a, (b.x, b.y)) <= self._reach for a, b in zip(starts, (there, me.site), strict=False))

@@ -35,7 +35,7 @@ class Negotiator:
     def __init__(
         self, seed: Seed, policy: Strategy, holdings: Holdings, outbox: Outbox, dispatcher: Dispatcher | None
     ) -> None:
-        policy = Dutiful(policy, seed) if seed.rules.duties else policy
+        policy = Dutiful(policy, seed, holdings.is_awaited) if seed.rules.duties else policy
         self._ways = Ways(seed) if seed.rules.ranged else None
         self._policy, self._holdings, self._outbox = policy, holdings, outbox
         ack_delay, advert_delay = SERVING_DELAYS if seed.rules.serving else PLANNING_DELAYS

@@ -80,6 +80,11 @@ class Holdings:
             return False
         return own == drone or (own.full_at <= drone.full_at and replace(own, full_at=drone.full_at) == drone)
 
+    def is_awaited(self, drone: Drone) -> bool:
+        """Whether a request that waits here could be served by it."""
+        waiting = islice(self.queue.waiting.values(), LOOKED_AT)
+        return any(can_serve(drone, 2 * away, request.mass) for _, request, away in waiting)
+
     def standing(self) -> Standing:
         if self._standing is None:
             self._version += 1

@@ -42,7 +42,7 @@ def assumptions(run: Run) -> Iterator[str]:
     yield from service_assumptions(result.get("options") or {})
     yield "A wait runs from the request until a drone gets there. One that is never reached counts with its age."
     if waits := result.get("waits"):
-        yield "In the replays, each drone returns to its own depot and stays there. The next days may differ from the log."
+        yield "In the replays, each drone returns to its own depot and stays there. Other days may differ from the log."
         if actual := waits.get("actual"):
             yield f"Real responses are known for {counted(actual['requests'], 'request')}, less zeros and blanks."
     if expected := result.get("expected_wait"):

@@ -182,6 +182,12 @@ def test_no_drone_runs_flat_is_overloaded_or_is_in_two_places(tmp_path_factory, 
     assert sum(sum(depot["causes"].values()) for depot in result.depots) == result.unreachable + result.unserved
 
 
+@pytest.mark.parametrize("seed", [2, 8, 12, 324])
+def test_two_depots_that_need_one_drone_do_not_pass_it_back_and_forth(seed):
+    result = droneswap.simulate(droneswap.load(*mixed_town(seed)), service_time=4, time_limit=20)
+    assert result.stop_reason == "finished"
+
+
 def test_bay_areas_towns_cannot_exchange_drones():
     plan = droneswap.rebalance(droneswap.load(**city_files("bay_area"), range="16km"), **LOCAL)
     assert 0 < max(leg.distance for leg in plan.legs) <= 16_000
