@@ -12,6 +12,7 @@ import tempfile
 import time
 import traceback
 import warnings
+import zipfile
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
@@ -29,6 +30,7 @@ from droneswap.simulation.options import SimulateOptions
 from droneswap.traces.export import EXPORTERS
 from droneswap.traces.run import Run
 from protocol.events import Request
+from tests import formats
 
 EXAMPLES = ROOT / "examples"
 TOKENS = [
@@ -102,6 +104,72 @@ def tables(rng, folder):
     json.dumps(describe(droneswap.load(**files | {kind: folder / "input"})), allow_nan=False)
 
 
+PUBLISHED = (
+    """Call Date,Received DtTm,Unit,Location,count,Incident Number
+05/14/2026,05/14/2026 01:10:00 PM,E1,"(45.03, -29.94)",1,X1
+05/14/2026,05/14/2026 25:10:00,M4,POINT (-29.93 45.02),2,X1
+05/15/2026,,E2,"45°1'30.5""N 29°55'W",1,
+Total,,,,4,
+""",
+    "lat,lon,date,time\n45.03N,29:56:24 W,46156,0.5\n45.02,-29.93,46157,0.25\n",
+    ("lat,lon,time,weight (kg)\n45.03,-29.94,1741939200000,1\n45.02,-29.93,1741939300000,2 lb\n"),
+    "lat,lon,day,time\n45.03,-29.94,1,0 days 01:00:00\n45.02,-29.93,2,26:00\n",
+    json.dumps(
+        {"data": {"stations": [{"name": [{"text": "a"}], "at": {"lat": 45.03, "lon": -29.94}, "time": "PT1H"}]}}
+    ),
+    json.dumps(
+        {
+            "spatialReference": {"wkid": 4326},
+            "features": [{"attributes": {"id": 1}, "geometry": {"x": -29.94, "y": 45.03}}],
+        }
+    ),
+)
+
+
+def logs(rng, folder):
+    (folder / "input").write_bytes(mutate_bytes(rng.choice(PUBLISHED).encode(), rng))
+    options = rng.choice(
+        [{}, {}, {"since": "1h"}, {"spread_dates": True, "allow_missing": True}, {"time_unit": "days"}]
+    )
+    scenario = droneswap.load(EXAMPLES / "depots.csv", EXAMPLES / "drones.csv", folder / "input", **options)
+    json.dumps(describe(scenario), allow_nan=False)
+    make_workload(SimulateOptions(scenario))
+
+
+@cache
+def _good_files():
+    rows = [{"id": f"h{n}", "lat": 47.6 + n / 100, "lon": -122.3} for n in range(3)]
+    ring = [(-122.4, 47.5), (-122.2, 47.5), (-122.3, 47.7)]
+    tables = [formats.parquet(rows), formats.parquet(rows, geo=True), formats.zipped({"a.csv": b"id,x,y\na,1,2"})]
+    layers = [formats.layer(suffix, *shapes) for suffix in ("shp", "gpkg", "kml") for shapes in ([rows], [None, ring])]
+    return [*tables, *layers]
+
+
+def packed(rng, folder):
+    """An archive is spoiled as a whole, or in one of its members."""
+    data = rng.choice(_good_files())
+    if data.startswith(b"PK") and rng.random() < 0.7:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members, name = {n: archive.read(n) for n in archive.namelist()}, rng.choice(archive.namelist())
+        data = formats.zipped(members | {name: _overwritten(members[name], rng)})
+    else:
+        data = _overwritten(data, rng)
+    (folder / "input").write_bytes(data)
+    depots = [{"id": "a", "lat": 47.6, "lon": -122.3}]
+    files = rng.choice([{"depots": folder / "input"}, {"depots": depots, "region": folder / "input"}])
+    json.dumps(describe(droneswap.load(drones=[], **files)), allow_nan=False)
+
+
+def _overwritten(data, rng):
+    """A binary file must mostly keep its length to be read any farther."""
+    if data.startswith(b"<") or rng.random() < 0.2:
+        return mutate_bytes(data, rng)
+    spoiled = bytearray(data)
+    for at in rng.choices([at for at, byte in enumerate(data) if byte], k=rng.choice([1, 2, 8])):
+        spoiled[at] = rng.choice([0, 127, 255, rng.randrange(256)])
+    return bytes(spoiled)
+
+
 def scenarios(rng, folder):
     (folder / "input").write_bytes(mutate_bytes((EXAMPLES / "world.toml").read_bytes(), rng))
     scenario = droneswap.load(scenario=folder / "input")
@@ -172,7 +240,7 @@ def events(rng, folder):
         json.dumps(session.orders(), allow_nan=False)
 
 
-TARGETS = {target.__name__: target for target in (tables, scenarios, messages, traces, events)}
+TARGETS = {target.__name__: target for target in (tables, logs, packed, scenarios, messages, traces, events)}
 
 
 def try_once(name, seed, folder):

@@ -18,6 +18,7 @@ from droneswap.traces.diff import differences
 from droneswap.traces.run import Run
 from protocol.codec import decode
 from protocol.records import Sent
+from tests.tiny import busy_town
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -65,7 +66,7 @@ def current_interface(folder):
         scenario, policies="none,paper", trials=2, target_wait=9, within=9, workers=1, out=folder / "c"
     )
     found |= keys(comparison.to_dict(), "json comparison") | keys(describe(scenario), "json check")
-    found |= keys(droneswap.size(scenario, target_wait=99, out=folder / "sizing").to_dict(), "json sizing")
+    found |= keys(droneswap.size(busy_town(4, 4, 20), target_wait=99, out=folder / "sizing").to_dict(), "json sizing")
     found |= keys(differences(Run(folder / "plan"), Run(folder / "simulation")) | {"drones": {}}, "json diff")
     for run in (folder / "simulation", RELEASED / "1" / "simulation"):  # `outlook` is null in all but the released
         for record in droneswap.read_trace(run):

@@ -50,17 +50,17 @@ class Frame:
         return pyproj.Proj(proj="aeqd", lon_0=self.centre[0], lat_0=self.centre[1], ellps="WGS84")
 
 
-def to_lon_lat(points: Floats, crs: str) -> Floats:
+def to_lon_lat(points: Floats, crs: str, source: str = "--crs") -> Floats:
     """From the x and y of a named system. A point that has no place on Earth becomes infinite."""
-    return np.column_stack(_transformer(crs).transform(*points.T.tolist()))
+    return np.column_stack(_transformer(crs, source).transform(*points.T.tolist()))
 
 
 @cache
-def _transformer(crs: str) -> "pyproj.Transformer":
+def _transformer(crs: str, source: str) -> "pyproj.Transformer":
     import pyproj
 
     with suppress(pyproj.exceptions.ProjError, UnicodeError):
         system = pyproj.CRS.from_user_input(crs)
         if system.is_projected or system.is_geographic:
             return pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
-    raise InputError(f"--crs: {quoted(crs)} is not a known system of map coordinates, such as EPSG:27700")
+    raise InputError(f"{source}: {quoted(crs)} is not a known system of map coordinates, such as EPSG:27700")

@@ -9,13 +9,12 @@ from droneswap.errors import InputError, quoted
 from droneswap.geography.frame import to_lon_lat
 from droneswap.options.checks import one_of
 from droneswap.reading import limits
-from droneswap.reading.columns import KINDS, PLACE_NAMES, simplified
+from droneswap.reading.columns import PLACE_NAMES, simplified
 from droneswap.reading.documents import parse_json
-from droneswap.reading.numbers import parse_number
-from droneswap.reading.times import seconds_of
+from droneswap.reading.numbers import parse_amount
+from droneswap.reading.time_text import seconds_of
 from droneswap.reading.values import cell_text
 from droneswap.scenario.scenario import Scenario
-from droneswap.text import units
 
 TYPES = ("request", "landed", "demand", "add", "remove", "sync")
 
@@ -52,9 +51,7 @@ class Fields:
         value = self._get(key)
         mark = None if isinstance(value, str) and "," in value else "."
         try:
-            text, kind = cell_text(value).strip(), KINDS.get(key)
-            digits, factor = units.split(text, kind) if kind else (text, None)
-            number = parse_number(digits, key, mark, certain=False) * (factor or 1)
+            number = parse_amount(cell_text(value).strip(), key, mark, certain=False)
         except ValueError as error:
             raise InputError(f"{key}: {error}") from None
         if not least <= number <= most:

@@ -40,7 +40,7 @@ def depot_loads(scenario: Scenario, options: PlanOptions) -> list[Load]:
     total = _total_rate(scenario, options, times)
     duration = DAY if times is None else len(times) / total
     counts = np.bincount(sample.depot, sample.weight, size)
-    doubt = DOUBT if scenario.requests else 1e-9 * counts.sum() / size or 1e-300
+    doubt = DOUBT * min(1.0, float(sample.weight.mean())) if scenario.requests else 1e-9 * counts.sum() / size or 1e-300
     away = np.hypot(np.hypot(*(sample.points - sites[sample.depot]).T), sample.spread)
     reach, square = (
         (np.bincount(sample.depot, sample.weight * each, size) + doubt * float(np.median(each))) / (counts + doubt)
@@ -87,7 +87,7 @@ def _sample(scenario: Scenario, options: PlanOptions) -> tuple[_Sample, Floats |
             raise InputError(
                 "no drone of the fleet has the range and payload for any request. Check --range and the units."
             )
-        return _Sample(log.depot[kept], log.points[kept], np.ones(int(kept.sum()))), times[kept] if timed else None
+        return _Sample(log.depot[kept], log.points[kept], log.weight[kept]), times[kept] if timed else None
     if scenario.density and not scenario.demand_column:
         grid = quadrature(scenario, 40)
         return _Sample(grid.cell, np.column_stack([grid.x, grid.y]), weights_on(grid, scenario) * grid.weight), None

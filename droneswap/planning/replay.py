@@ -39,11 +39,15 @@ def split_log(scenario: Scenario, options: PlanOptions) -> tuple[Scenario, Reque
             [f"The log was not replayed, since its times cannot be read: {str(error).splitlines()[0]}"],
         )
     if not options.hold_back:
-        return scenario, log, []
+        return scenario, log, log.replay_notices()
     later = times.argsort(kind="stable").argsort() >= round(len(times) * (1 - options.hold_back / 100))
     if later.all() or not later.any():
         raise InputError(f"--hold-back: {len(times)} requests are too few to part. Give more, or leave it out.")
-    return replace(scenario, requests=log.only(~later)), None if options.no_replay else log.only(later), []
+    return (
+        replace(scenario, requests=log.only(~later)),
+        None if options.no_replay else log.only(later),
+        log.replay_notices(),
+    )
 
 
 def replay(scenario: Scenario, options: PlanOptions, stopper: Stopper) -> Simulation:
@@ -77,6 +81,7 @@ def _actual(log: Requests) -> Floats:
     """The real response times. A zero or an empty cell is taken to be unknown."""
     if "response_time" not in log.table:
         return np.zeros(len(log.depot))
-    values = numbers(log.table, "response_time", log.dialect.decimal, optional=True)
-    log.table.check()
-    return np.nan_to_num(values)[log.accepted].clip(0)
+    known, values = log.table.only(~(absent := log.table.absent("response_time"))), np.zeros(len(log.table))
+    values[~absent] = numbers(known, "response_time", log.dialect.decimal)
+    known.check()
+    return values[log.accepted].clip(0)

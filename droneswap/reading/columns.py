@@ -1,7 +1,7 @@
 """The columns of each kind of table, and the names under which they are recognised."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -28,30 +28,49 @@ class Schema:
             if columns := exact or [at for at, key in enumerate(keys) if key == simplified(name)]:
                 found[role] = columns
         taken = {at for columns in found.values() for at in columns}
-        stems = [simplified(split_header(cell)[0]) for cell in header]
+        parts = [split_header(cell) for cell in header]
         for role, ranks in self.names.items():
-            tried = product([keys, stems] if role in KINDS else [keys], ranks.split("|")) if role not in named else ()
-            for names, rank in tried:
+            stems = [simplified(stem) * _qualifies(unit, role) for stem, unit in parts]
+            for names, rank in product([keys, stems], ranks.split("|")) if role not in named else ():
                 if columns := [at for at, key in enumerate(names) if key in rank.split() and at not in taken]:
                     found[role] = columns
+                    break
+        return found
+
+    def by_longer_names(
+        self, header: Sequence[str], named: Mapping[str, str], found: Mapping[str, list[int]]
+    ) -> dict[str, list[int]]:
+        """What has been found, and required columns that only have a known word in their names."""
+        found, spelled = dict(found), [" ".join(words(cell[:100])) for cell in header]
+        for need in self.missing(found):
+            for way in need:
+                taken = {at for columns in found.values() for at in columns}
+                more = {
+                    role: _likeliest(spelled, _LONGER.get(f"{self.kind}.{role}") or _LONGER.get(role, ""), taken)
+                    for role in way
+                    if role not in found
+                }
+                if all(more.values()) and named.keys().isdisjoint(more):
+                    found |= more
                     break
         return found
 
     def missing(self, roles: Mapping[str, object]) -> list[Sequence[Sequence[str]]]:
         return [need for need in self.required if not any(all(role in roles for role in way) for way in need)]
 
-    def match(self, header: Sequence[str], named: Mapping[str, str], place: str) -> dict[str, int]:
-        """The column of each role."""
-        found = self.candidates(header, named)
+    def settle(
+        self, header: Sequence[str], named: Mapping[str, str], found: Mapping[str, list[int]], place: str
+    ) -> dict[str, int]:
+        """The one column of each role."""
         has = f"The header has {listed([cell for cell in header if cell.strip()][:30]) or 'no names'}."
         for role, name in named.items():
             if name and role not in found:
                 raise InputError(f"{place}: no column {quoted(name)}, which --column names as {role}. {has}")
         for need in self.missing(found):
-            wanted = " or ".join(",".join(way) for way in need)
-            nearest = min(need, key=lambda way: sum(role not in found for role in way))
-            role = next(role for role in nearest if role not in found)
-            raise InputError(f"{place}: no column for {wanted}. {has} Name one with --column {self.kind}.{role}=NAME.")
+            wanted = " or ".join(",".join(way) for way in need if way not in (("place",), ("count",)))
+            nearest = max(need, key=lambda way: sum(role in found for role in way))
+            advice = " ".join(f"--column {self.kind}.{role}=NAME" for role in nearest if role not in found)
+            raise InputError(f"{place}: no column for {wanted}. {has} Name it with {advice}.")
         for role, columns in found.items():
             if len(columns) > 1:
                 raise InputError(
@@ -69,9 +88,14 @@ KINDS: dict[str, units.Kind] = {
     "payload": "mass",
     "mass": "mass",
     "response_time": "time",
+    "time": "time",
+    "x": "distance",
+    "y": "distance",
 }
 """The roles whose headers and cells may name a unit."""
 
+REMARKED = ("time", "date", "x", "y", "lat", "lon")
+"""Those whose headers may end in any remark in brackets, such as (UTC)."""
 _BRACKETED = re.compile(r"(.*?)[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]\s*", re.DOTALL)
 _WORD_START = re.compile(r"[\s_,.-]+|(?<=[a-z])(?=[A-Z])")
 
@@ -89,19 +113,55 @@ def split_header(header: str) -> tuple[str, str]:
     return (glued[1], glued[2]) if glued and units.kind_of(glued[2]) else (header, "")
 
 
+def _qualifies(unit: str, role: str) -> bool:
+    """Whether a header that ends so could still be this role's."""
+    if role in REMARKED:
+        return not unit.startswith("rad") and units.kind_of(unit) in (None, KINDS.get(role))
+    return role in KINDS
+
+
+def words(header: str) -> list[str]:
+    return [word.casefold() for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z0-9])", header) if word]
+
+
+def _likeliest(spelled: Sequence[str], pattern: str, taken: Collection[int]) -> list[int]:
+    """Of a trip, it is the start that is wanted."""
+    for rank in pattern.split(" || ") if pattern else ():
+        fitting = [at for at, name in enumerate(spelled) if at not in taken and re.search(rank, name)]
+        if fitting := [at for at in fitting if not ENDING.search(spelled[at])]:
+            return [at for at in fitting if STARTING.search(spelled[at])] or fitting
+    return []
+
+
 def simplified(name: str) -> str:
     """A header without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
 _PLACE = {
+    "place": "",
     "x": "x|xm xcoord xcoordinate easting eastings eastingm east",
     "y": "y|ym ycoord ycoordinate northing northings northingm north",
     "lat": "lat|latitude latdeg latitudedeg|startlat startlatitude pickuplat pickuplatitude",
     "lon": "lon|longitude long lng londeg longitudedeg|startlon startlng startlongitude pickuplon pickuplongitude",
 }
 PLACE_NAMES = {name: role for role, names in _PLACE.items() for name in names.replace("|", " ").split()}
-_A_PLACE = [("lat", "lon"), ("x", "y")]
+_A_PLACE = [("lat", "lon"), ("x", "y"), ("place",)]
+STARTING = re.compile(r"\b(start|pick ?up|origin|from|depart|receiv|call|request|creat|open|alarm|incident|order)")
+ENDING = re.compile(
+    r"\b(end|dest|drop|stop(?! (lat|lon))|to\b|return|arriv|close|clear|finish|complet|updat|modif|load|as of|birth)"
+)
+_DEPOT = r"\b(depot|station|site|base|hub|stop)"
+_LONGER = {
+    "lat": r"latitude|\blat\b|lat$",
+    "lon": r"longitude|\b(lon|lng)\b|\blong( (deg\w*|dd|wgs.*))?$|(lon|lng)$",
+    "x": r"easting|\bx\b",
+    "y": r"northing|\by\b",
+    "depots.id": rf"{_DEPOT} ?(code|number|num|no|nr|ref)$ || \bid$ || \bname$ || ^(object ?id|fid|gid|number|no|ref)$",
+    "drones.id": r"\b(drone|uav|vehicle|unit|aircraft) ?(id|code|number|no|name)$ || ^(call ?sign|registration)$",
+    "drones.depot": rf"{_DEPOT}( ?(id|code|number|no))?$ || {_DEPOT} ?name$",
+}
+"""By role, patterns for the words of a header, with ranks divided by `||`."""
 
 SCHEMAS = {
     "depots": Schema(
@@ -130,8 +190,9 @@ SCHEMAS = {
             "recharge_time": "rechargetime|recharge chargetime chargingtime",
             "launch_time": "launchtime|launch launchdelay",
             "payload": "payload|maxpayload payloadcapacity",
+            "count": "count|drones dronecount numberofdrones noofdrones numdrones ndrones quantity qty vehicles",
         },
-        [[("id",)], [("depot",)]],
+        [[("depot",)], [("id",), ("count",)]],
     ),
     "requests": Schema(
         "requests",
@@ -141,6 +202,12 @@ SCHEMAS = {
             "time": "time|timestamp datetime times seconds|timeofcall calltime requesttime requestedat starttime"
             " startedat createdat|t",
             "date": "date|dateofcall calldate requestdate startdate",
+            "year": "",
+            "month": "",
+            "hour": "",
+            "minute": "",
+            "count": "count|requestcount numberofrequests numrequests nrequests requests callcount numberofcalls calls"
+            " tripcount trips|demand",
             "mass": "mass|payload",
             "response_time": "",
         },

@@ -13,6 +13,7 @@ from droneswap.reading.table import TITLE_ROWS, Row, header_score, too_many
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
+_QUOTED = re.compile(r'"[^"]*"')
 _LINE = re.compile(r"\S[^\r\n]*")
 
 
@@ -20,9 +21,10 @@ def find_separator(text: str, schema: Schema, named: Mapping[str, str]) -> str:
     """The one that makes a header of some line near the top."""
     lines = [line[0][: limits.LINE_CHARACTERS] for line in islice(_LINE.finditer(text), TITLE_ROWS)]
 
-    def fit(separator: str) -> tuple[tuple[bool, int], int]:
-        split = [line.split(separator) for line in lines]
-        return max(((header_score(cells, schema, named), len(cells)) for cells in split), default=((False, 0), 0))
+    def fit(separator: str) -> tuple[tuple[int, int], int]:
+        split = [_QUOTED.sub(lambda cell: cell[0].replace(separator, " "), line).split(separator) for line in lines]
+        scores = [(header_score(cells, schema, named), len(cells)) for cells in split]
+        return max(scores) if scores and max(scores)[0][1] else ((0, 0), min(map(len, split[:3]), default=0))
 
     return max(SEPARATORS, key=fit)
 

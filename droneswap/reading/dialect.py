@@ -10,6 +10,9 @@ class Dialect:
     decimal: str | None = None
     dates: str | None = None
     crs: str | None = None
+    time_unit: str | None = None
+    allow_missing: bool = False
+    spread_dates: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     """From keys such as `depots.id` to a header in the file."""
 

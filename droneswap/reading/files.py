@@ -18,7 +18,7 @@ _MARKS = [
 ASSUMED = "windows-1252"
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path, limit: int, may_be_empty: bool = False) -> bytes:
     """A file's content, decompressed if it is gzip. It may be a pipe."""
     try:
         with path.open("rb") as file:
@@ -28,6 +28,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except ValueError:
         raise InputError(f"{str(path)!r} is not a file name") from None
     check_size(path, len(data), limit)
+    return data if may_be_empty else unzipped(data, path, limit)
+
+
+def unzipped(data: bytes, path: object, limit: int) -> bytes:
     if data.startswith(b"\x1f\x8b"):
         try:
             data = _read_up_to(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
@@ -61,7 +65,7 @@ def decode(data: bytes, path: object, encoding: str | None = None) -> tuple[str,
             fault = getattr(error, "start", 0)
             continue
         if "\0" in text:
-            raise InputError(f"{path}: this is not a text file. Save it as CSV, .xlsx or GeoJSON.")
+            raise InputError(f"{path}: this is not a text file. Give a table, such as CSV, .xlsx or GeoJSON.")
         return text.lstrip("\ufeff").rstrip("\x1a"), name
     row = data.count(b"\n", 0, fault) + 1
     raise InputError(f"{path}, row {row}: this is not {name} text. Save it as UTF-8, or name it with --encoding.")

@@ -3,19 +3,20 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
 from depot_agents.model.pair import Floats
-from droneswap.errors import InputError
+from droneswap.errors import InputError, quoted
 from droneswap.geography.frame import Frame, to_lon_lat
 from droneswap.geography.region import Region, polygonal
 from droneswap.reading import limits
 from droneswap.reading.documents import parse_json
-from droneswap.reading.files import decode, read_bytes
+from droneswap.reading.files import check_size, decode
+from droneswap.reading.layers import SUFFIXES, layer_document
+from droneswap.reading.opening import open_source
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 
@@ -24,7 +25,16 @@ def read_region(source: Any, frame: Frame, encoding: str | None, label: str) -> 
     """From a path, a GeoJSON dict, or anything with a `__geo_interface__`."""
     if isinstance(source, str | os.PathLike):
         label = str(source)
-        document = parse_json(decode(read_bytes(Path(source), limits.DOCUMENT_BYTES), label, encoding)[0], label)
+        opened = open_source(label, "region")
+        if opened.form in SUFFIXES:
+            document = layer_document(opened, label, "region")
+        elif opened.form == "text":
+            check_size(label, len(opened.data), limits.DOCUMENT_BYTES)
+            document = parse_json(decode(opened.data, label, encoding)[0], label)
+        else:
+            raise InputError(
+                f"{label}: a region cannot be {opened.form}. Give GeoJSON, a shapefile, GeoPackage or KML."
+            )
     else:
         document = getattr(source, "__geo_interface__", source)
     polygons = [
@@ -34,17 +44,30 @@ def read_region(source: Any, frame: Frame, encoding: str | None, label: str) -> 
     if not polygons:
         raise InputError(f"{label}: it has no Polygon or MultiPolygon")
     if frame.geographic:
-        polygons = _in_degrees(polygons, declared_crs(document), frame, label)
+        polygons = _in_degrees(polygons, declared_crs(document, label), frame, label)
     shape = polygonal([shapely.Polygon(shell, holes) for shell, *holes in polygons])
     if not shape.area > 0:
         raise InputError(f"{label}: the region has no area")
     return Region(shape, frame)
 
 
-def declared_crs(document: Any) -> str | None:
-    """The `crs` member of GeoJSON from before the RFC, unless it only names longitude and latitude."""
-    code = re.search(r"EPSG:+(?:[\d.]+:)?(\d+)", str(document.get("crs"))) if isinstance(document, Mapping) else None
-    return f"EPSG:{code[1]}" if code and code[1] != "4326" else None
+def declared_crs(document: Any, source: str) -> str | None:
+    """What GeoJSON from before the RFC, or ArcGIS, names as its system, unless it is only longitude and latitude."""
+    stated = (document.get("crs") or document.get("spatialReference")) if isinstance(document, Mapping) else None
+    stated = stated.get("properties", stated) if isinstance(stated, Mapping) else stated
+    if isinstance(stated, Mapping):
+        stated = next(
+            (stated[key] for key in ("name", "href", "code", "latestWkid", "wkid", "wkt") if key in stated), None
+        )
+    name = str(stated or "").replace("102100", "3857")
+    if "[" in name or name.startswith("+"):  # well-known text, or PROJ's
+        return name
+    if not name or re.search(r"CRS:?8[34]|WGS ?84$", name, re.IGNORECASE):
+        return None
+    code = re.search(r"(?:(EPSG|ESRI)\b.*?)?(\d{4,6})(?:/\w*)?$", name[-200:], re.IGNORECASE)
+    if not code:
+        raise InputError(f"{source}: its crs, {quoted(name)}, is not a known system, such as EPSG:27700")
+    return None if code[2] == "4326" else f"{(code[1] or 'EPSG').upper()}:{code[2]}"
 
 
 def _polygons(node: Any, place: str) -> Iterator[tuple[str, Any]]:
@@ -86,7 +109,7 @@ def _in_degrees(polygons: list[list[Floats]], declared: str | None, frame: Frame
 
     crs = declared or (None if on_earth(polygons) else frame.crs)
     if crs:
-        polygons = [[to_lon_lat(ring, crs) for ring in rings] for rings in polygons]
+        polygons = [[to_lon_lat(ring, crs, label if declared else "--crs") for ring in rings] for rings in polygons]
     if not on_earth(polygons):
         raise InputError(
             f"{label}: its positions are not longitude and latitude, in that order. "

@@ -1,17 +1,20 @@
 """Numbers as people write them: with a decimal point or comma, and perhaps with thousands marked."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError, quoted
 from droneswap.reading import limits
-from droneswap.reading.columns import KINDS, split_header
+from droneswap.reading.columns import KINDS, REMARKED, split_header
+from droneswap.reading.place_text import degrees
 from droneswap.reading.table import Table
+from droneswap.reading.time_text import elapsed
 from droneswap.text import units
 
-_NUMERIC = ("x", "y", "lat", "lon", "demand", "fixed_utility", "utility", *KINDS)
+_NUMERIC = ("x", "y", "lat", "lon", "demand", "fixed_utility", "utility", "count", *(KINDS.keys() - {"time"}))
 _NEVER_THOUSANDS = ("lat", "lon")
 
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
@@ -20,30 +23,49 @@ _UNIT = re.compile(r"\s*[a-zA-Z][^\d]*$")
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
 
 
-def numbers(table: Table, role: str, decimal: str | None, *, optional: bool = False) -> Floats:
-    """A column's values. Bad cells are noted on the table; they are NaN, as are empty ones if that is allowed."""
-    cells = table.columns[role]
+def numbers(table: Table, role: str, decimal: str | None, *, optional: bool = False, as_typed: bool = False) -> Floats:
+    """A column's values. Bad cells are noted on the table; they are NaN, as are empty ones if that is allowed.
+
+    `as_typed` is for times, whose unit is settled later, and which may be large.
+    """
+    cells, most = table.columns[role], 1e19 if as_typed else limits.LARGEST_NUMBER
     mark = {"point": ".", "comma": ","}.get(decimal or "") or _decimal_mark(table)
-    values, unit = _plain(cells, mark), _header_unit(table, role)
-    if values is None:
-        values = np.full(len(cells), np.nan)
-        for index, cell in enumerate(table.texts(role)):
-            if cell or not optional:
-                try:
-                    digits, own = units.split(cell, KINDS[role]) if role in KINDS else (cell, None)
-                    values[index] = parse_number(digits, role, mark, certain=decimal is not None) * (own or unit)
-                except ValueError as error:
-                    table.fault(index, role, str(error))
-        return values
-    return values * unit
+    values, unit = _plain(cells, mark, most), 1.0 if as_typed else _header_unit(table, role)
+    if values is not None:
+        return values * unit
+    values, read = np.full(len(cells), np.nan), lru_cache(4096)(parse_amount)
+    for index, cell in enumerate(table.texts(role)):
+        if cell or not optional:
+            try:
+                values[index] = read(cell, role, mark, decimal is not None, unit)
+            except ValueError as error:
+                table.fault(index, role, str(error))
+    return values
+
+
+def parse_amount(cell: str, role: str, mark: str | None, certain: bool, unit: float = 1.0) -> float:
+    """In the product's own unit. `unit` is that of a bare number. Raises ValueError."""
+    if role in _NEVER_THOUSANDS and (angle := degrees(cell, role)) is not None:
+        return angle
+    if KINDS.get(role) == "time" and (span := elapsed(cell)) is not None:
+        return span
+    if KINDS.get(role) == "time" and re.fullmatch(r"\d+:\d\d", cell):
+        raise ValueError(f"{quoted(cell)} could be hours or minutes. Write it as h:mm:ss, or with a unit, as in 90min.")
+    digits, own = units.split(cell, KINDS[role]) if role in KINDS else (cell, None)
+    return parse_number(digits, role, mark, certain) * (own or unit)
 
 
 def _header_unit(table: Table, role: str) -> float:
-    unit = split_header(table.headers[role])[1] if role in KINDS else ""
+    header = table.headers[role]
+    unit = split_header(header)[1] or (header if units.kind_of(header) else "")
+    if role == "lon" and unit.strip("°deg ").casefold() in ("w", "west"):
+        return 1.0 if any("-" in cell for cell in table.columns[role]) else -1.0
+    if role not in KINDS or (role in REMARKED and units.kind_of(unit) != KINDS[role]):
+        return 1.0
     try:
         return units.factor(unit, KINDS[role]) if unit else 1.0
     except ValueError as error:
-        raise InputError(f"{table.source}, column {quoted(table.headers[role])}: {error}") from None
+        raise InputError(f"{table.source}, column {quoted(header)}: {error}") from None
 
 
 def require(table: Table, role: str, bad: np.ndarray, rule: str) -> None:
@@ -52,7 +74,7 @@ def require(table: Table, role: str, bad: np.ndarray, rule: str) -> None:
         table.fault(index, role, f"{rule}, not {quoted(table.columns[role][index].strip())}")
 
 
-def _plain(cells: list[str], mark: str | None) -> Floats | None:
+def _plain(cells: list[str], mark: str | None, most: float) -> Floats | None:
     """The quick way, for a column with nothing to explain."""
     joined = "".join(cells)
     if "_" in joined or (mark != "." and "." in joined) or (mark != "," and "," in joined):
@@ -62,7 +84,7 @@ def _plain(cells: list[str], mark: str | None) -> Floats | None:
         values = np.fromiter(map(float, plain), float, len(cells))
     except ValueError:
         return None
-    return values if (np.abs(values) <= limits.LARGEST_NUMBER).all() else None
+    return values if (np.abs(values) <= most).all() else None
 
 
 def _decimal_mark(table: Table) -> str | None:

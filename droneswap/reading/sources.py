@@ -2,44 +2,65 @@
 
 import os
 import re
-from pathlib import Path
 from typing import Any
 
-from droneswap.reading import limits, workbook
+from droneswap.reading import limits
 from droneswap.reading.columns import SCHEMAS
 from droneswap.reading.delimited import SEPARATORS, delimited_rows, find_separator
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.documents import parse_json
-from droneswap.reading.features import feature_rows
-from droneswap.reading.files import check_size, decode, encoding_notices, read_bytes
+from droneswap.reading.features import feature_rows, is_features
+from droneswap.reading.files import check_size, decode, encoding_notices
+from droneswap.reading.layers import SUFFIXES, layer_document
+from droneswap.reading.nested import nested_rows
+from droneswap.reading.opening import open_source
+from droneswap.reading.parquet import parquet_rows
 from droneswap.reading.table import Table, build_table
 from droneswap.reading.values import value_rows
+from droneswap.reading.workbook import workbook_table
 
 _JSON = re.compile(r"\s*(\{|\[\s*[\[{\]])")
+_JSON_LINES = re.compile(r"\s*\{[^\n]*\}\s*\n\{")
 
 
 def read_table(source: Any, kind: str, dialect: Dialect, label: str) -> Table:
     """`source` is a path or Python values. `label` names values in messages."""
-    schema, named = SCHEMAS[kind], dialect.named_columns(kind)
+    schema, named, notices = SCHEMAS[kind], dialect.named_columns(kind), list[str]()
+
+    def from_values(values: Any, name: str, form: str) -> Table:
+        values = feature_rows(values, name, dialect.crs, notices) if is_features(values) else values
+        table = build_table(name, form, value_rows(values, name, schema), schema, named)
+        table.notices += notices
+        return table
+
     if not isinstance(source, str | os.PathLike):
-        if hasattr(source, "__geo_interface__") or (isinstance(source, dict) and "features" in source):
-            source = feature_rows(getattr(source, "__geo_interface__", source), label, dialect.crs)
-        return build_table(label, "values", value_rows(source, label, schema), schema, named)
-    name = str(source)
-    path, sheet = name.rsplit("#", 1) if ".xlsx#" in name.lower() else (name, None)
-    data = read_bytes(Path(path), limits.FILE_BYTES)
-    if data.startswith(workbook.MAGIC):
-        return workbook.workbook_table(data, name, sheet, schema, named)
-    text, encoding = decode(data, name, dialect.encoding)
-    del data
+        values = getattr(source, "__geo_interface__", source)
+        if crs := getattr(source, "crs", None) if values is not source else None:
+            values = dict(values) | {"crs": crs.to_wkt()}
+        return from_values(values, label, "values")
+    opened = open_source(name := str(source), kind)
+    if opened.form == "xlsx":
+        return workbook_table(opened.data, name, opened.part, schema, named)
+    if opened.form == "Parquet":
+        return build_table(name, opened.form, parquet_rows(opened.data, name, kind), schema, named)
+    if opened.form in SUFFIXES:
+        return from_values(layer_document(opened, name, kind), name, opened.form)
+    (text, encoding), part = decode(opened.data, name, dialect.encoding), opened.part
+    del opened
     if _JSON.match(text):
         check_size(name, len(text), limits.DOCUMENT_BYTES, "as JSON, it")
-        document = parse_json(text, name)
-        items = document if isinstance(document, list) else feature_rows(document, name, dialect.crs)
-        table = build_table(name, f"{encoding}, JSON", value_rows(items, name, schema), schema, named)
+        document = parse_json(_as_one_list(text) if _JSON_LINES.match(text) else text, name)
+        if isinstance(document, list) and document and all(map(is_features, document)):
+            document = {"features": document}
+        rows = document if is_features(document) else nested_rows(document, name, part, schema, named)
+        table = from_values(rows, name, f"{encoding}, JSON")
     else:
         separator = find_separator(text, schema, named)
         form = f"{encoding}, {SEPARATORS[separator]}"
         table = build_table(name, form, delimited_rows(text, separator, name, kind), schema, named)
     table.notices += encoding_notices(name, encoding, dialect.encoding)
     return table
+
+
+def _as_one_list(text: str) -> str:
+    return "[" + re.sub(r"\}([ \t\r]*\n\s*)\{", r"},\1{", text) + "]"

@@ -1,18 +1,27 @@
 """A table of text cells with known roles, whatever it was read from, and the faults found in it."""
 
+import re
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from difflib import get_close_matches
-from itertools import chain, islice
+from dataclasses import dataclass, field, replace
+from itertools import chain, compress, islice
+from statistics import median_low
+
+import numpy as np
+from numpy.typing import NDArray
 
 from droneswap.errors import SHOWN, InputError, quoted, several
 from droneswap.reading import limits
-from droneswap.reading.columns import KINDS, Schema, simplified
+from droneswap.reading.columns import Schema
+from droneswap.reading.guessing import ABSENT, Guesser
 
 Row = tuple[int, Sequence[str]]
 """Its number as the user's editor shows it, and its cells."""
 
+SAMPLE = 200
+"""The rows by which a column's content is judged."""
+UNSTORED = "=(a formula with no stored value)"
+_TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|totaal|totale|sum|summe|gesamt)( .{0,30})?:?|.{1,40} total")
 TITLE_ROWS = 50
 """How far down the header may be."""
 
@@ -27,6 +36,8 @@ class Table:
     columns: dict[str, list[str]]
     rows: Sequence[int]
     notices: list[str] = field(default_factory=list)
+    totals: set[int] = field(default_factory=set)
+    """The numbers of rows that call themselves a total."""
     _faults: list[tuple[int, str]] = field(default_factory=list)
     _fault_count: int = 0
 
@@ -43,7 +54,8 @@ class Table:
         """Note a bad cell and go on, so that `check` can list several."""
         self._fault_count += 1
         if len(self._faults) < 100 * SHOWN:
-            self._faults.append((index, f"{self.place(index, role)}: {cause}"))
+            total = " It looks like a total row: remove it." * (self.rows[index] in self.totals)
+            self._faults.append((index, f"{self.place(index, role)}: {cause}{'.' * bool(total)}{total}"))
 
     def check(self) -> None:
         if self._faults:
@@ -53,6 +65,25 @@ class Table:
 
     def texts(self, role: str) -> list[str]:
         return list(map(str.strip, self.columns[role]))
+
+    def absent(self, role: str) -> NDArray[np.bool_]:
+        return np.fromiter(map(ABSENT.__contains__, map(str.strip, self.columns[role])), bool, len(self))
+
+    def only(self, kept: NDArray[np.bool_]) -> "Table":
+        """With these rows. The notices are shared."""
+        if kept.all():
+            return self
+        marks = kept.tolist()
+        columns = {role: list(compress(cells, marks)) for role, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=array("L", compress(self.rows, marks)), _faults=[], _fault_count=0)
+
+    def without_totals(self, lacking: NDArray[np.bool_]) -> "Table":
+        """Less the rows that call themselves a total, and lack what a real one has."""
+        totals = lacking & np.isin(self.rows, list(self.totals)) if self.totals else np.zeros(len(self), dtype=bool)
+        if totals.any():
+            others = f", like {totals.sum() - 1:,} more" * (int(totals.sum()) > 1)
+            self.notices.append(f"{self.source}, row {self.rows[int(totals.argmax())]}: a total row, left out{others}.")
+        return self.only(~totals)
 
     def ids(self) -> list[str]:
         """The `id` column, which must be filled and unique."""
@@ -67,10 +98,13 @@ class Table:
         return ids
 
 
-def header_score(cells: Sequence[str], schema: Schema, named: Mapping[str, str]) -> tuple[bool, int]:
-    """Whether a row has all the required names, and how many known ones."""
-    found = schema.candidates(cells[: limits.COLUMNS], named)
-    return not schema.missing(found), len(found)
+def header_score(cells: Sequence[str], schema: Schema, named: Mapping[str, str]) -> tuple[int, int]:
+    """Whether a row has all the required names (2), or longer ones (1); and how many known ones."""
+    found = schema.candidates(cells := cells[: limits.COLUMNS], named)
+    if not schema.missing(found):
+        return 2, len(found)
+    longer = schema.by_longer_names(cells, named, found)
+    return int(not schema.missing(longer)), len(longer)
 
 
 def build_table(source: str, form: str, rows: Iterable[Row], schema: Schema, named: Mapping[str, str]) -> Table:
@@ -80,11 +114,16 @@ def build_table(source: str, form: str, rows: Iterable[Row], schema: Schema, nam
     if not top:
         raise InputError(f"{source}, row 1: the file is empty")
     scores = [header_score(cells, schema, named) for _, cells in top]
-    at = next((at for at, (complete, _) in enumerate(scores) if complete), scores.index(max(scores)))
+    at = next((at for at, (complete, _) in enumerate(scores) if complete == 2), None)
+    if at is None:  # a title is narrower than the header
+        widths = [min(2, sum(map(bool, cells))) for _, cells in top]
+        at = max(range(len(top)), key=lambda at: (scores[at], widths[at], -at)) if max(scores)[1] else _widest(top)
     number, header = top[at]
     if len(header) > limits.COLUMNS:
         raise InputError(f"{source}, row {number}: more than the limit of {limits.COLUMNS:,} columns")
-    roles = schema.match(header, named, f"{source}, row {number}")
+    body = [*top[at + 1 :], *islice(_filled(rest), SAMPLE)]
+    guesser = Guesser(source, schema, header, named, [cells for _, cells in body])
+    roles = schema.settle(header, named, guesser.found, f"{source}, row {number}" if number else source)
     ignored = [cell.strip() for column, cell in enumerate(header) if column not in roles.values() and cell.strip()]
     headers = {role: header[column].strip() for role, column in roles.items()}
     table = Table(
@@ -95,16 +134,20 @@ def build_table(source: str, form: str, rows: Iterable[Row], schema: Schema, nam
         {role: [] for role in roles},
         [],
     )
-    table.rows = _fill(table, chain(top[at + 1 :], rest), roles, header, schema.kind)
-    unused = {
-        simplified(role): role for role in schema.names if role not in roles and role not in named and len(role) > 4
-    }
-    for name in ignored:
-        measures = [key for key, role in unused.items() if role in KINDS and simplified(name).startswith(key)]
-        for close in measures or get_close_matches(simplified(name), unused, n=1, cutoff=0.8):
-            option = f"--column {schema.kind}.{unused[close]}=NAME"
-            table.notices.append(f"{source}: column {quoted(name)} is not used. If it should be, give {option}.")
+    table.rows = _fill(table, chain(body, rest), roles, header, schema.kind)
+    table.notices += guesser.notices
+    for role, cells in table.columns.items():
+        for index in [at for at, cell in enumerate(cells) if cell is UNSTORED] if UNSTORED in cells else ():
+            if table.rows[index] not in table.totals:
+                table.fault(index, role, "a formula with no stored value. Open the workbook, and save it again.")
+    table.check()
     return table
+
+
+def _widest(top: Sequence[Row]) -> int:
+    """The first row that is as wide as most."""
+    widths = [len(cells) for _, cells in top]
+    return next(at for at, (_, cells) in enumerate(top) if len(cells) >= median_low(widths))
 
 
 def too_many(source: str, kind: str) -> InputError:
@@ -120,7 +163,13 @@ def _fill(table: Table, rows: Iterator[Row], roles: dict[str, int], header: Sequ
     width = max(column for column, cell in enumerate(header) if cell.strip()) + 1
     keep = [(table.columns[role].append, column) for role, column in roles.items()]
     overfull = []
-    for number, cells in _filled(rows):
+    for number, cells in rows:
+        if not (joined := "".join(cells).strip().lower()):
+            continue
+        if ("tota" in joined or "sum" in joined or "gesamt" in joined) and any(
+            _TOTAL.fullmatch(cell.strip()) for cell in cells
+        ):
+            table.totals.add(number)
         if len(cells) < width:
             cells = [*cells, *[""] * (width - len(cells))]
         elif len(cells) > len(header) and "".join(cells[len(header) :]).strip():

@@ -1,129 +1,157 @@
-"""The times of requests: seconds, or dates and times in the common spellings, in one column or two."""
+"""The times of a table's rows: numbers, durations, or dates and clock times, in one column or several."""
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from dataclasses import replace
+from datetime import datetime
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from dateutil import parser
 
 from depot_agents.model.pair import Floats
 from droneswap.errors import InputError, quoted
+from droneswap.reading import time_text
 from droneswap.reading.dialect import Dialect
-from droneswap.reading.numbers import numbers
+from droneswap.reading.numeric_times import beside_a_date, numeric_times
 from droneswap.reading.table import Table
+from droneswap.reading.time_text import CLOCK, DAY, DAY_NUMBER, EPOCH, NUMERIC_DATE, day_and_clock, since_1970
+from droneswap.text.wording import duration
 
-_CLOCK = re.compile(
-    r"(?:^|[\sT,@]|\bat )(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s{0,3}(?:([ap])\.?m\.?)?\s{0,3}"
-    r"(Z|UTC|GMT)?\s?(?:([+-])(\d\d?):?(\d\d)?)?$",
-    re.IGNORECASE | re.ASCII,
-)
-_NUMERIC_DATE = re.compile(r"(\d{1,4})([/.-]) ?(\d{1,2})\2 ?(\d{1,4})", re.ASCII)
-_NUMBER = re.compile(r"\s*[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\s*")
-_DAY_NUMBER = re.compile(r"[345]\d{4}(?:[.,]\d+)?")
-_EPOCH = datetime(1970, 1, 1)
-_LONGEST = 80
+NUMBER = re.compile(r"[+-]?[\d,]*\.?[\d,]*\d(?:[eE][+-]?\d+)?(?: ?(?![ap]m)[a-z]{1,12})?", re.ASCII)
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
+STRAY = 5 * 365 * DAY
+"""A time gets a notice if it is this far from the rest, and ten times as far as they are spread."""
 
 
-def read_times(table: Table, dialect: Dialect) -> Floats:
-    """Seconds, from any origin. Times with no offset are taken as they read, with no summer time."""
+class Times(NamedTuple):
+    seconds: Floats
+    """From any origin, and NaN for a row that has none. Times with no offset are as they read, with no summer time."""
+    dated: bool = True
+    """Whether they count from 1970."""
+    offset: float = 0.0
+    """Of the first, from UTC."""
+
+    @property
+    def are_whole_days(self) -> bool:
+        """Midnight may have been shifted to UTC, by two amounts over a year."""
+        hours = np.unique(self.seconds[~np.isnan(self.seconds)] % DAY) / 3600
+        shifted = len(self.seconds) >= 20 and len(hours) <= 2 and not (hours % 1).any()
+        return self.dated and bool(shifted or not ((hours + self.offset / 3600) % 24).any())
+
+
+def read_times(table: Table, dialect: Dialect) -> Times:
+    table = _with_parts_joined(table)
     role = "time" if "time" in table else "date"
-    if role not in table:
-        raise InputError(
-            f"{table.source}: the requests have no times, so they cannot be replayed. "
-            "Add a time column, or name it with --column requests.time=NAME."
-        )
-    cells = table.texts(role)
-    first = next((cell for cell in cells if cell), "")
-    if role == "time" and _NUMBER.fullmatch(first) and first.count(".") < 2:
-        if "date" in table:
-            raise InputError(
-                f"{table.place(0, role)}: beside a date, {quoted(first)} could be seconds, hours or hhmm. "
-                "Write it as hh:mm, or remove the date column."
-            )
-        seconds = numbers(table, role, dialect.decimal)
-    else:
-        if role == "time" and "date" in table:
-            cells = [_joined(day, clock) for day, clock in zip(table.texts("date"), cells, strict=True)]
-        seconds = _stamps(table, role, cells, dialect.dates)
-    table.check()
-    return seconds
+    absent = table.absent(role)
+    if role == "time" and "date" in table:
+        for index in np.flatnonzero(table.absent("date")).tolist():
+            absent[index] |= not day_and_clock(table.columns[role][index].strip())[0]
+    seconds = np.full(len(table), np.nan)
+    if absent.all():
+        return Times(seconds)
+    found = _read(filled := table.only(~absent), role, dialect)
+    _note_strays(filled, role, found)
+    seconds[~absent] = found.seconds
+    return found._replace(seconds=seconds)
 
 
-def has_dates(table: Table) -> bool:
-    """Whether `read_times` counts from 1970."""
-    first = next((cell.strip() for cell in table.columns.get("time", []) if cell.strip()), "")
-    return "date" in table or not (_NUMBER.fullmatch(first) or _CLOCK.fullmatch(first))
+def _with_parts_joined(table: Table) -> Table:
+    columns, headers = dict(table.columns), dict(table.headers)
+    if "month" in table and "date" in table:
+        years = table.texts("year") if "year" in table else ["2000"] * len(table)
+        columns["date"] = [
+            (f"{y}-{m}-{d}" if m.isdecimal() else f"{d} {m} {y}") if y and m and d else ""
+            for y, m, d in zip(years, table.texts("month"), table.texts("date"), strict=True)
+        ]
+    if "hour" in table and "time" not in table:
+        minutes = table.texts("minute") if "minute" in table else ["0"] * len(table)
+        columns["time"] = [h and f"{h}:{m:0>2}" for h, m in zip(table.texts("hour"), minutes, strict=True)]
+        headers["time"] = headers["hour"]
+    return replace(table, columns=columns, headers=headers)
 
 
-def day_number_notices(table: Table) -> list[str]:
-    """A spreadsheet's dates, if their format is lost, are days since 1900. A plain number is still taken as seconds."""
-    sample = [cell.strip() for cell in table.columns.get("time", [])[:1000]]
-    if not (sample and all(_DAY_NUMBER.fullmatch(cell) for cell in sample) and any(len(cell) > 9 for cell in sample)):
-        return []
-    return [
-        f"{table.place(0, 'time')}: {quoted(sample[0])} is read as seconds, but looks like a spreadsheet's day number. "
-        "If it is one, format the column as dates and save it again."
-    ]
-
-
-def seconds_of(text: str) -> float:
-    """One time in a stream. Raises ValueError, also for 14/05/2026, whose form would be ambiguous on other days."""
-    with suppress(ValueError):
-        return _seconds(datetime.fromisoformat(text))
-    clock = _CLOCK.search(text[:_LONGEST])
-    day = (text[: clock.start()] if clock else text).strip(" ,")
-    if (parts := _NUMERIC_DATE.fullmatch(day)) and len(parts[1]) < 4:
-        raise ValueError(text)
-    return 86400 * (_day(day, "") - _EPOCH.date()).days + (_time_of_day(clock) if clock else 0.0)
-
-
-def _seconds(moment: datetime) -> float:
-    return (moment - (_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH)).total_seconds()
+def _read(table: Table, role: str, dialect: Dialect) -> Times:
+    cells, has_both = table.texts(role), role == "time" and "date" in table
+    if NUMBER.fullmatch(cells[0][:40]):
+        if has_both and (after := beside_a_date(table, dialect)) is not None:
+            days = _stamps(table, "date", [day_and_clock(day)[0] for day in table.texts("date")], dialect.dates)
+            return days._replace(seconds=days.seconds + after)
+        return Times(*numeric_times(table, role, dialect))
+    if has_both:
+        cells = [_joined(day, clock) for day, clock in zip(table.texts("date"), cells, strict=True)]
+    return _stamps(table, role, cells, dialect.dates)
 
 
 def _joined(day: str, clock: str) -> str:
-    """A spreadsheet's date cell carries a midnight, and a time column may carry its own date."""
-    if not _CLOCK.match(clock):
+    """A spreadsheet's date cell carries a midnight, and a time column may carry its own date, or 1899's."""
+    clock = re.sub(r"^(0 days |1899-12-3[01][T ])", "", clock)
+    if not CLOCK.match(clock):
         return clock
-    return f"{_CLOCK.sub('', day) if ':' in day else day} {clock}"
+    return f"{CLOCK.sub('', day) if ':' in day else day} {clock}"
 
 
-def _stamps(table: Table, role: str, cells: list[str], order: str | None) -> Floats:
+def _stamps(table: Table, role: str, cells: list[str], order: str | None) -> Times:
+    with suppress(ValueError):
+        if all(map(_PLAIN_ISO.fullmatch, cells)):
+            return Times(np.array(cells, dtype="datetime64[us]").astype(np.int64) / 1e6)
     try:
         moments = list(map(datetime.fromisoformat, cells))
-        seconds, zoned = [_seconds(moment) for moment in moments], [bool(moment.tzinfo) for moment in moments]
+        seconds, offsets = list(map(since_1970, moments)), [moment.utcoffset() for moment in moments]
+        found = Times(np.array(seconds), True, offsets[0].total_seconds() if offsets[0] else 0.0)
+        zoned = [offset is not None for offset in offsets]
     except ValueError:
-        seconds, zoned = _spelled(table, role, cells, order)
+        found, zoned = _spelled(table, role, cells, order)
     if any(zoned) and not all(zoned):
         odd = zoned.index(not zoned[0])
         table.fault(odd, role, f"{quoted(cells[odd])} has {'an' if zoned[odd] else 'no'} offset, unlike the first time")
-    return np.array(seconds)
+        table.check()
+    return found
 
 
-def _spelled(table: Table, role: str, cells: list[str], order: str | None) -> tuple[list[float], list[bool]]:
-    clocks = [_CLOCK.search(cell[:_LONGEST]) for cell in cells]
-    days = [(cell[: clock.start()] if clock else cell).strip(" ,") for cell, clock in zip(cells, clocks, strict=True)]
+def _spelled(table: Table, role: str, cells: list[str], order: str | None) -> tuple[Times, list[bool]]:
+    if time_text.elapsed(cells[0]) is not None and None not in (spans := list(map(time_text.elapsed, cells))):
+        return _undated(table, role, np.array(spans)), []
+    days, clocks = zip(*map(day_and_clock, cells), strict=True)
+    undated, counted = not any(days), all(map(DAY_NUMBER.fullmatch, set(days)))
     order = order or _date_order(table, days)
-    day_of, undated = cache(_day), not any(days)
-    seconds, zoned = [], []
+
+    @cache
+    def midnight(day: str) -> int:
+        if counted:
+            return DAY * int(DAY_NUMBER.sub(r"\1", day))
+        return 0 if undated else DAY * (time_text.day_of(day, order) - EPOCH.date()).days
+
+    seconds, most = [], 10**6 if undated or counted else 47
     for index, (day, clock) in enumerate(zip(days, clocks, strict=True)):
         try:
-            midnight = 0 if undated and clock else 86400 * (day_of(day, order) - _EPOCH.date()).days
-            seconds.append(midnight + (_time_of_day(clock) if clock else 0.0))
-            zoned.append(bool(clock and (clock[5] or clock[6])))
+            seconds.append(midnight(day) + (time_text.time_of_day(clock, most) if clock else 0.0))
         except (ValueError, OverflowError):
             table.fault(index, role, f"{quoted(cells[index])} is not a date or time, such as 2026-03-31 14:05")
     table.check()
-    return seconds, zoned
+    values, zoned = np.array(seconds), [bool(clock and (clock[5] or clock[6])) for clock in clocks]
+    if undated:
+        return _undated(table, role, values), zoned
+    dated = not counted or bool(values.min() >= DAY * time_text.SPREADSHEET_DAYS[0])
+    values -= DAY * time_text.SPREADSHEET_1970 * (counted and dated)
+    return Times(values, dated, time_text.offset_of(clocks[0]) if clocks[0] else 0.0), zoned
 
 
-def _date_order(table: Table, days: list[str]) -> str:
+def _undated(table: Table, role: str, seconds: Floats) -> Times:
+    steps = np.diff(seconds)
+    if seconds.max() < DAY and (back := steps < -DAY / 2).any() and (steps[~back] >= 0).all():
+        table.notices.append(
+            f"{table.place(int(back.argmax()) + 1, role)}: the clock goes back, as if past midnight. With no dates, "
+            "all count as one day. Add a date column, or name it with --column requests.date=NAME."
+        )
+    return Times(seconds, False)
+
+
+def _date_order(table: Table, days: tuple[str, ...]) -> str:
     """Whether the day comes first, if any date shows it."""
     role, shown = "date" if "date" in table else "time", dict[str, str]()
     for day in dict.fromkeys(days):
-        if (parts := _NUMERIC_DATE.fullmatch(day)) and len(parts[1]) <= 2:
+        if (parts := NUMERIC_DATE.fullmatch(day)) and len(parts[1]) <= 2:
             first, second = int(parts[1]), int(parts[3])
             if first != second and min(first, second) <= 12:
                 shown.setdefault("dmy" if first > 12 else "mdy" if second > 12 else "either", day)
@@ -140,27 +168,12 @@ def _date_order(table: Table, days: list[str]) -> str:
     return "mdy" if "mdy" in shown else "dmy"
 
 
-def _day(text: str, order: str) -> date:
-    if parts := _NUMERIC_DATE.fullmatch(text):
-        first, second, last = int(parts[1]), int(parts[3]), int(parts[4])
-        if len(parts[1]) > 2:
-            return date(first, second, last)
-        year = last if len(parts[4]) > 2 else last + (2000 if last < 69 else 1900)
-        return date(year, second, first) if order == "dmy" else date(year, first, second)
-    if ":" in text or len(text) > _LONGEST or not re.search("[A-Za-z]{3}", text):
-        return date.fromisoformat(text)
-    # dateutil fills in whatever is missing. Under two different defaults, only a whole date reads the same.
-    one, other = (parser.parse(text, default=d, ignoretz=True) for d in (datetime(2000, 1, 1), datetime(2004, 3, 3)))
-    if one != other or one.time() != _EPOCH.time():
-        raise ValueError(text)
-    return date(one.year, one.month, one.day)
-
-
-def _time_of_day(clock: re.Match[str]) -> float:
-    hours, minutes, seconds = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
-    if hours > (12 if clock[4] else 24) or minutes > 59 or seconds >= 61:
-        raise ValueError(clock[0])
-    if clock[4]:
-        hours = hours % 12 + 12 * (clock[4].lower() == "p")
-    offset = int(f"{clock[6]}1") * (3600 * int(clock[7]) + 60 * int(clock[8] or 0)) if clock[6] else 0
-    return 3600 * hours + 60 * minutes + seconds - offset
+def _note_strays(table: Table, role: str, times: Times) -> None:
+    """Such as 1900-01-01 or 0, which stand for no time."""
+    away = np.abs(times.seconds - np.quantile(times.seconds, 0.5, method="lower"))
+    strays = away > max(STRAY, 10 * float(np.quantile(away, 0.75, method="lower")))
+    if len(away) > 2 and strays.any():
+        table.notices.append(
+            f"{table.place(int(away.argmax()), role)}: the time is {duration(float(away.max()))} from the rest; "
+            f"{strays.sum():,} in all are far off. --since or --until would leave them out."
+        )

@@ -1,12 +1,13 @@
 """Rows from Python values: a list of dicts, a dict of columns, or a data frame."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from datetime import date, time
+from datetime import date, time, timedelta
 from typing import Any
 
 from droneswap.errors import InputError
 from droneswap.reading.columns import Schema
 from droneswap.reading.table import Row
+from droneswap.reading.time_text import clock_text
 
 
 def cell_text(value: object) -> str:
@@ -15,6 +16,8 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(float(value))
+    if isinstance(value, timedelta):
+        return clock_text(value)
     if isinstance(value, date | time):
         return value.isoformat()
     return str(value).encode(errors="replace").decode()

@@ -21,7 +21,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
     except InputError:
         notices.append("There is no demand, so only live can use this input.")
     if (log := scenario.requests) and log.is_timed:
-        duration = float(np.ptp(log.times))
+        duration, notices = float(np.ptp(log.times)), notices + log.replay_notices()
     return {
         "format": 1,
         "files": [
@@ -34,7 +34,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "depots": len(scenario.depots),
         "drones": len(scenario.drones),
         "utility": utility_of(scenario.drones),
-        "requests": len(log.accepted) if log else 0,
+        "requests": round(log.weight.sum()) if log else 0,
         "duration": duration,
         "demand": demand,
         "notices": notices,

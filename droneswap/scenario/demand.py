@@ -1,5 +1,6 @@
 """Each depot's demand (1): from a column, from requests, or from a density."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,11 @@ def plan_demand(scenario: Scenario) -> tuple[list[float], list[str]]:
     if column:
         return column, notices
     if requests:
-        return from_requests(requests.depot, requests.distance, len(scenario.depots)).tolist(), notices
+        parts = [requests, requests.timeless] if requests.timeless else [requests]
+        depot, distance, weight = (
+            np.concatenate([getattr(p, key) for p in parts]) for key in ("depot", "distance", "weight")
+        )
+        return from_requests(depot, distance * weight / weight.mean(), len(scenario.depots)).tolist(), notices
     return _from_density(scenario), notices
 
 
@@ -68,13 +73,14 @@ def past_of(history: Requests | None, scenario: Scenario, speedup: float) -> tup
         return [0.0] * len(scenario.depots), None
     times = history.times if history.is_timed else np.zeros(len(history.depot))
     order, duration = np.lexsort((times, history.depot)), float(np.ptp(times)) / speedup
-    sums, pasts = np.bincount(history.depot, history.distance, len(scenario.depots)).tolist(), []
+    sums, pasts = np.bincount(history.depot, history.distance * history.weight, len(scenario.depots)).tolist(), []
     for own, total in zip(
         np.split(order, np.cumsum(np.bincount(history.depot, minlength=len(sums)))), sums, strict=False
     ):
         centre = tuple(history.points[own].mean(axis=0).tolist()) if len(own) else None
         latest = tuple(times[own[-KEPT_TIMES:]].tolist()) if duration else ()
-        pasts.append(Past(len(own), total / max(len(own), 1), duration, centre, latest))
+        count = float(history.weight[own].sum())
+        pasts.append(Past(ceil(count), total / (count or 1), duration, centre, latest))
     return sums, pasts
 
 

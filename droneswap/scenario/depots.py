@@ -10,7 +10,7 @@ from depot_agents.seed import DepotSpec
 from droneswap.errors import InputError, listed, quoted
 from droneswap.geography.frame import Frame
 from droneswap.reading.numbers import numbers, require
-from droneswap.reading.places import check_depot_places, read_places
+from droneswap.reading.places import check_depot_places, placeless, read_places
 from droneswap.reading.table import Table
 from protocol.values import UNLIMITED
 
@@ -20,6 +20,7 @@ SAME_POINT = 1e-9
 
 def read_depots(table: Table, crs: str | None, decimal: str | None) -> tuple[list[DepotSpec], Frame]:
     """Depots at one point become one, under the first id."""
+    table = table.without_totals(placeless(table)) if table.totals else table
     if not len(table):
         raise InputError(f"{table.source}, row 2: there are no depots under the header")
     ids, places = table.ids(), read_places(table, crs, decimal)

@@ -1,8 +1,8 @@
 """The table of drones."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import compress, cycle, islice
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle, islice
 from math import inf, isnan
 
 import numpy as np
@@ -12,7 +12,7 @@ from depot_agents.seed import DepotSpec
 from droneswap.errors import InputError, listed, quoted
 from droneswap.reading import limits
 from droneswap.reading.numbers import numbers, require
-from droneswap.reading.table import Table
+from droneswap.reading.table import Table, too_many
 from droneswap.text.escaping import spreadsheet_cell
 from protocol.values import Drone
 
@@ -24,13 +24,15 @@ Blanks = Mapping[str, frozenset[str]]
 def read_drones(
     table: Table, depots: Sequence[DepotSpec], decimal: str | None, speed: float | None
 ) -> tuple[list[Drone], Blanks]:
-    ids, parked = table.ids(), table.texts("depot")
-    canonical = {name: depot for depot in depots for name in (depot.id, *depot.merged)}
-    if not canonical.keys() >= set(parked):  # as a placed fleet spells them, to keep a spreadsheet from running them
-        canonical = {str(spreadsheet_cell(name)): depot for name, depot in canonical.items()} | canonical
+    canonical = _depots_by_label(depots)
+    table = table.without_totals(np.array([name not in canonical for name in table.texts("depot")], dtype=bool))
+    parked, counts = table.texts("depot"), _counts(table, decimal)
+    labels = table.ids() if "count" not in table else table.texts("id" if "id" in table else "depot")
     for index, name in enumerate(parked):
         if name not in canonical:
             table.fault(index, "depot", f"unknown depot {quoted(name)}{_lookalike(name, canonical, index)}")
+        elif len(found := canonical[name]) > 1:
+            table.fault(index, "depot", f"{quoted(name)} is the name of {listed([d.id for d in found])}. Give the id.")
     speeds, utilities = _speeds(table, decimal, speed)
     stated = {role: numbers(table, role, decimal, optional=True) for role in OPTIONAL if role in table}
     for role, values in stated.items():
@@ -38,13 +40,49 @@ def read_drones(
         require(table, role, values <= 0 if role == "range" else values < 0, f"{role} {rule}")
     table.check()
     columns = {role: values.tolist() for role, values in stated.items()}
-    drones = []
-    for rank, (name, depot) in enumerate(zip(ids, map(canonical.__getitem__, parked), strict=True)):
-        given = {role: values[rank] for role, values in columns.items() if not isnan(values[rank])}
-        drones.append(Drone(name, utilities[rank], speeds[rank], depot.id, rank, depot.x, depot.y, **given))
-    everyone = frozenset(ids)
-    blanks = {role: frozenset(compress(ids, map(isnan, values))) for role, values in columns.items()}
-    return drones, dict.fromkeys(OPTIONAL, everyone) | blanks
+    drones, blanks = list[Drone](), {role: set[str]() for role in columns}
+    for row, name in _numbered([label or depot for label, depot in zip(labels, parked, strict=True)], counts):
+        given = {role: values[row] for role, values in columns.items() if not isnan(values[row])}
+        depot = canonical[parked[row]][0]
+        drones.append(Drone(name, utilities[row], speeds[row], depot.id, len(drones), depot.x, depot.y, **given))
+        for role in columns.keys() - given.keys():
+            blanks[role].add(name)
+    everyone = frozenset(drone.id for drone in drones)
+    return drones, {role: frozenset(blanks[role]) if role in blanks else everyone for role in OPTIONAL}
+
+
+def _depots_by_label(depots: Sequence[DepotSpec]) -> dict[str, list[DepotSpec]]:
+    """An id outranks a name. A placed fleet spells ids so that a spreadsheet will not run them."""
+    names: dict[str, list[DepotSpec]] = {}
+    for depot in depots:
+        for name in {depot.name, depot.name.upper(), depot.name.lower(), depot.name.title()} - {""}:
+            names.setdefault(name, []).append(depot)
+    ids = {name: [depot] for depot in depots for name in (depot.id, *depot.merged)}
+    return names | {str(spreadsheet_cell(name)): found for name, found in ids.items()} | ids
+
+
+def _counts(table: Table, decimal: str | None) -> list[int]:
+    if "count" not in table:
+        return [1] * len(table)
+    values = np.nan_to_num(numbers(table, "count", decimal, optional="id" in table), nan=1)
+    require(table, "count", (values < 0) | (values % 1 > 0), "count must be a whole number, at least zero")
+    if values.clip(0).sum() > limits.ROWS["drones"]:
+        raise too_many(table.source, "drones")
+    return list(values.astype(int).tolist())
+
+
+def _numbered(labels: Sequence[str], counts: Sequence[int]) -> Iterator[tuple[int, str]]:
+    """Each drone's row and id. A label that stands for several gets numbers after it."""
+    totals, last = Counter[str](), Counter[str]()
+    for label, count in zip(labels, counts, strict=True):
+        totals[label] += count
+    for row, (label, count) in enumerate(zip(labels, counts, strict=True)):
+        for _ in range(count):
+            name = label
+            while totals[label] > 1 and name in totals:
+                last[label] += 1
+                name = f"{label}-{last[label]}"
+            yield row, name
 
 
 def filled(drones: Sequence[Drone], blanks: Blanks, defaults: Mapping[str, float]) -> list[Drone]:
@@ -80,7 +118,7 @@ def _speeds(table: Table, decimal: str | None, default: float | None) -> tuple[l
     return speed.tolist(), np.where(np.isnan(given["utility"]), speed, given["utility"]).tolist()
 
 
-def _lookalike(name: str, known: Mapping[str, DepotSpec], index: int) -> str:
+def _lookalike(name: str, known: Mapping[str, object], index: int) -> str:
     """Spreadsheets drop leading zeros and add `.0`, and people change case."""
 
     def loose(text: str) -> str:

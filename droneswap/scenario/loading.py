@@ -1,6 +1,6 @@
 """`load`: from a user's files or values to a scenario."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from math import fsum
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from droneswap.options.declaration import takes
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.documents import convert
 from droneswap.reading.geojson import read_region
+from droneswap.reading.places import degree_notices
 from droneswap.reading.scenario_file import World, read_scenario_file
 from droneswap.reading.sources import read_table
 from droneswap.scenario.depots import read_depots
@@ -25,7 +26,10 @@ from droneswap.scenario.scenario import Scenario
 from droneswap.scenario.world import read_mixture
 from protocol.values import Drone
 
-_IN_FILE = ("crs", "encoding", "decimal", "dates", "speed", "range", "recharge_time", "launch_time")
+_IN_FILE = (
+    *("crs", "encoding", "decimal", "dates", "time_unit", "since", "until", "allow_missing", "spread_dates"),
+    *("speed", "range", "recharge_time", "launch_time"),
+)
 FIXED_SHARE = 0.01
 """A depot with no fixed utility gets this share of the mean drone's, so that its cost is finite when it is empty."""
 
@@ -43,7 +47,8 @@ def load(options: InputOptions) -> Scenario:
         raise InputError("give --depots and --drones, or --scenario")
     model = None if options.world is None else convert(options.world, World, "world")
     crs, decimal, encoding, density = options.crs, options.decimal, options.encoding, options.density
-    dialect = Dialect(encoding=encoding, decimal=decimal, dates=options.dates, crs=crs, columns=options.columns or {})
+    stated = {field.name: value for field in fields(Dialect) if (value := getattr(options, field.name))}
+    dialect = Dialect(**stated)
 
     tables = [read_table(depots, "depots", dialect, f"{label}depots")]
     sites, frame = read_depots(tables[0], crs, decimal)
@@ -62,7 +67,13 @@ def load(options: InputOptions) -> Scenario:
     cells, log = Cells(points, cover), None
     if requests is not None:
         tables.append(read_table(requests, "requests", dialect, f"{label}requests"))
-        log = read_requests(tables[2], frame, cells, area, dialect)
+        log = read_requests(tables[2], frame, cells, area, dialect, (options.since, options.until))
+    elif options.since is not None or options.until is not None:
+        raise InputError("--since and --until cut a log, and need --requests")
+    if not frame.geographic and not density:
+        sample = [points, log.points[:: max(1, len(log.points) // 1000)]] if log else [points]
+        notices += degree_notices(tables[0].source, np.vstack(sample))
+
     notices = [notice for table in tables for notice in table.notices] + notices
     defaults = {} if options.speed is None else {"speed": options.speed}
     scenario = Scenario(
@@ -77,7 +88,9 @@ def _with_file(options: InputOptions, path: Path) -> InputOptions:
     if any(getattr(options, key) is not None for key in (*tables, "world")):
         raise InputError("give either --scenario or separate files, not both")
     file = read_scenario_file(path, options.encoding)
-    stated = {key: getattr(file, key) for key in _IN_FILE if getattr(options, key) is None}
+    stated = {
+        key: getattr(file, key) for key in _IN_FILE if getattr(options, key) is None or getattr(options, key) is False
+    }
     named = {f"{kind}.{role}": name for kind, roles in file.columns.items() for role, name in roles.items()}
     stated |= {key: getattr(file, key) for key in tables}
     try:

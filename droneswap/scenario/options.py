@@ -12,6 +12,7 @@ from droneswap.options.checks import one_of
 from droneswap.options.declaration import Option, Options, declared
 from droneswap.options.measures import measure
 from droneswap.reading.columns import SCHEMAS
+from droneswap.reading.numeric_times import TIME_UNITS
 
 
 def _encoding(flag: str, name: Any) -> Any:
@@ -54,7 +55,9 @@ class InputOptions(FleetOptions):
     depots: Annotated[Any, Option("A table of depots: id, and x,y or lat,lon.", "FILE")] = None
     drones: Annotated[Any, Option("A table of drones: id, depot, and speed or utility.", "FILE")] = None
     requests: Annotated[Any, Option("A table of requests: x,y or lat,lon, and time for a replay.", "FILE")] = None
-    region: Annotated[Any, Option("An area, as GeoJSON. Requests outside it are left out.", "FILE")] = None
+    region: Annotated[
+        Any, Option("An area, as GeoJSON, a shapefile, GeoPackage or KML. Requests outside it are left out.", "FILE")
+    ] = None
     _: KW_ONLY
     scenario: Annotated[str | os.PathLike[str] | None, Option("A TOML file, in place of those above.", "FILE")] = None
     density: Annotated[Density | None, Option("Demand as a function of arrays of x and y, or of lon and lat.")] = None
@@ -76,3 +79,10 @@ class InputOptions(FleetOptions):
         None
     )
     dates: Annotated[str | None, Option("Settles dates like 01/02/2024.", "dmy|mdy", one_of(["dmy", "mdy"]))] = None
+    time_unit: Annotated[
+        str | None, Option("Of times that are plain numbers.", "|".join(TIME_UNITS), one_of(TIME_UNITS))
+    ] = None
+    since: Annotated[Any, Option("Leave out requests before this date, or this time into the log.", "TIME")] = None
+    until: Annotated[Any, Option("Leave out requests from this date, or this time into the log, on.", "TIME")] = None
+    allow_missing: Annotated[bool, Option("Go on however many requests have no position or no time.", "")] = False
+    spread_dates: Annotated[bool, Option("Give requests that have only a date a random time of day.", "")] = False

@@ -1,53 +1,165 @@
-"""A table of requests."""
+"""A table of requests, taken as it is: with gaps, repeats and counts."""
+
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coordinator.seeding.cells import Cells
+from depot_agents.model.pair import Floats
 from droneswap.errors import InputError
 from droneswap.geography.frame import Frame
 from droneswap.geography.region import Region
+from droneswap.reading import limits
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.numbers import numbers, require
-from droneswap.reading.places import check_same_system, read_places
+from droneswap.reading.places import check_same_system, placeholders, placeless, read_places
 from droneswap.reading.table import Table
-from droneswap.reading.times import day_number_notices
+from droneswap.reading.time_text import DAY
+from droneswap.reading.times import Times, read_times
+from droneswap.scenario.period import Period, in_period
 from droneswap.scenario.scenario import Requests
 
 OUTLIER = 10
 """A request is an outlier this many times as far from its depot as all but the farthest tenth of them."""
+MOST_MISSING = 0.4
+"""The share of requests that may lack a position, or a time."""
 
 
-def read_requests(table: Table, frame: Frame, cells: Cells, region: Region | None, dialect: Dialect) -> Requests:
-    if not len(table):
+def read_requests(
+    table: Table, frame: Frame, cells: Cells, region: Region | None, dialect: Dialect, period: Period = (None, None)
+) -> Requests:
+    whole = table.without_totals(placeless(table, frame)) if table.totals else table
+    if not len(whole):
         raise InputError(f"{table.source}, row 2: there are no requests under the header")
-    ids = table.ids() if "id" in table else None
+    missing = placeless(whole, frame)
+    if missing.all():
+        _leave_out(whole, missing, "position", dialect)
+    table = whole.only(~missing)
     places = read_places(table, frame.crs, dialect.decimal, like=frame)
-    mass = (
-        np.nan_to_num(numbers(table, "mass", dialect.decimal, optional=True))
-        if "mass" in table
-        else np.zeros(len(table))
-    )
-    require(table, "mass", mass < 0, "mass must not be negative")
+    mass, weight = _amounts(table, "mass", 0.0, dialect), _amounts(table, "count", 1.0, dialect)
     table.check()
-    table.notices += day_number_notices(table)
     check_same_system(table, places, frame, cells.points)
-    accepted = np.flatnonzero(region.covers(places.values)) if region else np.arange(len(table))
-    if not len(accepted):
+    missing[~missing] = nowhere = placeholders(places, frame, cells.points)
+    _leave_out(whole, missing, "position", dialect)
+
+    clock = _clock(table, dialect, weight)
+    kept = _in_region(table, places.values, region, ~nowhere) & (weight > 0)
+    kept &= ~_repeats(table, places.values, clock) & in_period(table.source, clock, period, dialect.dates)
+    if not (accepted := np.flatnonzero(kept)).size:
+        raise InputError(f"{table.source}: no request is left. Check the counts, the region, --since and --until.")
+    points = frame.to_plane(places.values[accepted])
+    clock = clock._replace(seconds=clock.seconds[accepted]) if isinstance(clock, Times) else clock
+    log = Requests(table, accepted, points, *cells.locate(points), mass[accepted], weight[accepted], dialect, clock)
+    if region is None:
+        _note_outliers(log, frame, cells)
+    return _with_times(_listed(log))
+
+
+def _amounts(table: Table, role: str, default: float, dialect: Dialect) -> Floats:
+    if role not in table:
+        return np.full(len(table), default)
+    values = numbers(table, role, dialect.decimal, optional=True)
+    require(table, role, values < 0, f"{role} must not be negative")
+    if role == "count" and (blank := table.absent(role)).any():
+        table.notices.append(f"{table.place(int(blank.argmax()), role)}: {blank.sum():,} empty, each taken as 1.")
+    return np.nan_to_num(values, nan=default)
+
+
+def _leave_out(table: Table, missing: NDArray[np.bool_], what: str, dialect: Dialect) -> None:
+    if not (count := int(missing.sum())):
+        return
+    first = table.rows[int(missing.argmax())]
+    start = f"{table.source}: {count:,} of {len(table):,} requests have no {what}, the first in row {first}"
+    if count == len(table):
+        raise InputError(f"{start}. If another column has it, name that with --column.")
+    if count > max(1, MOST_MISSING * len(table)) and not dialect.allow_missing:
+        raise InputError(f"{start}. That is over {MOST_MISSING:.0%}. To go on without them, give --allow-missing.")
+    table.notices.append(f"{start}. They were left out{' of replays' * (what == 'time')}.")
+
+
+def _clock(table: Table, dialect: Dialect, weight: Floats) -> Times | InputError:
+    try:
+        if "time" not in table and "date" not in table:
+            raise InputError(
+                f"{table.source}: the requests have no times, so they cannot be replayed. "
+                "Add a time column, or name it with --column requests.time=NAME."
+            )
+        times = read_times(table, dialect)
+        _leave_out(table, np.isnan(times.seconds), "time", dialect)
+        if not _can_list(weight):
+            raise InputError(
+                f"{table.source}: to be replayed, counts must be whole and add up to no more than the limit of "
+                f"{limits.ROWS['requests']:,}. To ignore them, give --column requests.count= with no name."
+            )
+    except InputError as error:
+        return InputError(str(error))
+    return times
+
+
+def _in_region(table: Table, places: Floats, region: Region | None, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    inside = known & region.covers(places) if region else known
+    if not inside.any():
         raise InputError(
             f"{table.source}: all {len(table):,} requests are outside the region. "
             "Are latitude and longitude swapped, or the files in different coordinate systems?"
         )
-    if outside := len(table) - len(accepted):
+    if outside := int(known.sum() - inside.sum()):
         table.notices.append(
             f"{table.source}: {outside:,} of {len(table):,} requests are outside the region, left out."
         )
-    points = frame.to_plane(places.values[accepted])
-    depot, distance = cells.locate(points)
+    return inside
+
+
+def _repeats(table: Table, places: Floats, clock: Times | InputError) -> NDArray[np.bool_]:
+    """Rows that are alike in id, place and time are one request, as when a log has a row for each unit sent."""
+    repeats = np.zeros(len(table), dtype=bool)
+    if "id" not in table or len(set(ids := table.texts("id"))) == len(ids):
+        return repeats
+    times = [table.columns[role] for role in ("time", "date") if role in table]
+    times = [np.nan_to_num(clock.seconds).tolist()] if isinstance(clock, Times) else times
+    first: dict[tuple[object, ...], int] = {}
+    for index, key in enumerate(zip(ids, *places.T.tolist(), *times, strict=True)):
+        repeats[index] = bool(key[0]) and first.setdefault(key, index) != index
+    if repeats.any():
+        table.notices.append(
+            f"{table.place(int(repeats.argmax()), 'id')}: {repeats.sum():,} of {len(table):,} rows repeat the id, "
+            "place and time of another, and were taken as the same request. "
+            "To keep them all, give --column requests.id= with no name."
+        )
+    return repeats
+
+
+def _note_outliers(log: Requests, frame: Frame, cells: Cells) -> None:
+    table, distance = log.table, log.distance
     usual = max(OUTLIER * float(np.quantile(distance, 0.9, method="lower")), float(np.ptp(cells.points, axis=0).max()))
-    if region is None and usual and (far := int((distance > usual).sum())):
+    if usual and (far := int((distance > usual).sum())):
+        row = table.rows[log.accepted[distance.argmax()]]
         farthest = f"{distance.max() / 1000:,.0f} km" if frame.geographic else f"{distance.max():,.0f}"
         table.notices.append(
-            f"{table.source}: {far:,} of the requests are far outliers; row {table.rows[int(distance.argmax())]} is "
-            f"{farthest} from any depot. They count in full toward demand. A --region would leave them out."
+            f"{table.source}: {far:,} of the requests are far outliers; row {row} is {farthest} from any depot. "
+            "They count in full toward demand. A --region would leave them out."
         )
-    return Requests(table, accepted, ids, points, depot, distance, mass[accepted], dialect)
+
+
+def _can_list(weight: Floats) -> bool:
+    return bool(weight.sum() <= limits.ROWS["requests"] and not (weight % 1).any())
+
+
+def _listed(log: Requests) -> Requests:
+    """With a request for each that a row stands for."""
+    if (log.weight == 1).all() or not _can_list(log.weight):
+        return log
+    log = log.only(np.arange(len(log.weight)).repeat(log.weight.astype(int)))
+    return replace(log, weight=np.ones(len(log.weight)))
+
+
+def _with_times(log: Requests) -> Requests:
+    if not isinstance(clock := log.clock, Times):
+        return log
+    if log.dialect.spread_dates and clock.are_whole_days:
+        later = np.random.default_rng(0).uniform(0, DAY, len(clock.seconds)).round()
+        log = replace(log, clock=clock._replace(seconds=clock.seconds + later.clip(max=DAY - 1)))
+    if (timeless := np.isnan(log.times)).all():
+        return replace(log, clock=InputError(f"{log.table.source}: none of the accepted requests has a time"))
+    return replace(log.only(~timeless), timeless=log.only(timeless)) if timeless.any() else log

@@ -1,5 +1,6 @@
 """Depots, drones and demand, read and checked."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,12 +14,13 @@ from coordinator.seeding.cells import Cells
 from depot_agents.model.demand import Density
 from depot_agents.model.pair import Floats
 from depot_agents.seed import DepotSpec
+from droneswap.errors import InputError
 from droneswap.geography.frame import Frame
 from droneswap.geography.region import Region
 from droneswap.reading.dialect import Dialect
 from droneswap.reading.scenario_file import World
 from droneswap.reading.table import Table
-from droneswap.reading.times import read_times
+from droneswap.reading.times import Times
 from droneswap.scenario.fleet import Blanks, filled
 from protocol.values import Drone
 
@@ -29,29 +31,59 @@ class Requests:
 
     table: Table
     accepted: NDArray[np.intp]
-    """Their indices in the table."""
-    table_ids: Sequence[str] | None
+    """Their indices in the table. A row that stands for several is there as often."""
     points: Floats
     depot: NDArray[np.intp]
     distance: Floats
     mass: Floats
+    weight: Floats
+    """One, unless the counts are too many or too fine to list."""
     dialect: Dialect
+    clock: Times | InputError
+    """Their times, or why they cannot be replayed. That is an error only for what needs times."""
+    timeless: "Requests | None" = None
+    """Those that were left out for having no time. They still count in the paper's demand."""
 
     @property
     def is_timed(self) -> bool:
         return "time" in self.table or "date" in self.table
 
-    @cached_property
+    @property
     def times(self) -> Floats:
-        """In seconds. They are read only when needed, and may then raise InputError."""
-        return read_times(self.table, self.dialect)[self.accepted]
+        """In seconds. Raises InputError."""
+        if isinstance(self.clock, InputError):
+            raise InputError(str(self.clock))
+        return self.clock.seconds
 
-    def only(self, kept: NDArray[np.bool_]) -> "Requests":
-        arrays = ("accepted", "points", "depot", "distance", "mass")
-        part = replace(self, **{name: getattr(self, name)[kept] for name in arrays})
-        if "times" in vars(self):
-            vars(part)["times"] = self.times[kept]
-        return part
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.clock, Times) and self.clock.dated
+
+    def replay_notices(self) -> list[str]:
+        if not (isinstance(self.clock, Times) and len(self.depot) > 1 and self.clock.are_whole_days):
+            return []
+        return [
+            f"{self.table.source}: the requests have dates but no time of day, so each day's all come at midnight, "
+            "which makes the waits too long. Give --spread-dates to spread them over the day."
+        ]
+
+    def ids(self) -> list[str]:
+        """Each is unique: its own if it can be, and otherwise by its row."""
+        table, seen, ids = self.table, Counter[str](), []
+        typed = table.texts("id") if "id" in table else None
+        for index in self.accepted.tolist():
+            name = first = (typed and typed[index]) or f"row {table.rows[index]}"
+            while name in seen:
+                seen[first] += 1
+                name = f"{first} #{seen[first]}"
+            seen[name] = 1
+            ids.append(name)
+        return ids
+
+    def only(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> "Requests":
+        arrays = ("accepted", "points", "depot", "distance", "mass", "weight")
+        clock = self.clock._replace(seconds=self.times[kept]) if isinstance(self.clock, Times) else self.clock
+        return replace(self, clock=clock, timeless=None, **{name: getattr(self, name)[kept] for name in arrays})
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,6 @@ from math import ceil, floor, inf
 import numpy as np
 
 from droneswap.errors import InputError
-from droneswap.reading.times import has_dates
 from droneswap.runs.islands import island_notices
 from droneswap.scenario.demand import past_of, read_history
 from droneswap.scenario.fleet import resized
@@ -41,10 +40,9 @@ def _replayed(options: SimulateOptions, scenario: Scenario, log: Requests, histo
     times = log.times
     order = np.argsort(times, kind="stable")
     calendar = Calendar(float(times.min()), options.speedup)
-    origin = float(times.min()) if has_dates(log.table) else None
+    origin = float(times.min()) if log.is_dated and abs(times.min()) < 1e11 else None
     times = (times[order] - times.min()) / options.speedup
-    rows = log.accepted[order].tolist()
-    ids = [log.table_ids[row] if log.table_ids else f"row {log.table.rows[row]}" for row in rows]
+    ids = list(map(log.ids().__getitem__, order.tolist()))
     arrivals = Arrivals(ids, times, log.points[order], log.depot[order], log.distance[order], log.mass[order])
     step, end = options.step or 0.0, float(times[-1])
     if step and not end / step < 2**53:
@@ -54,7 +52,7 @@ def _replayed(options: SimulateOptions, scenario: Scenario, log: Requests, histo
         raise InputError("--demand known: a replay may not peek, so it needs a demand column or --history")
     learning = options.demand == "learned" or not (column or history)
     demands, pasts = (column, None) if column and not learning else past_of(history, scenario, options.speedup)
-    notices = _notices(scenario, history)
+    notices = _notices(scenario, history) + log.replay_notices()
     if end < step:
         notices.append(f"The whole log lasts {duration(end)}, less than one step. Leave out --step.")
     last = floor(end / step + ROUNDING) if step else inf

@@ -20,7 +20,7 @@ from droneswap.results.sizing import SIZING_FILES, Sizing, save_sizing, target_w
 from droneswap.runs.stopping import Stopper, stopping
 from droneswap.scenario.fleet import resized
 from droneswap.scenario.reach import soonest
-from droneswap.scenario.scenario import Scenario
+from droneswap.scenario.scenario import Requests, Scenario
 from droneswap.studies.options import SizeOptions
 from droneswap.text.wording import duration
 
@@ -41,7 +41,7 @@ def size(options: SizeOptions) -> Sizing:
     Raises InputError if no fleet of such drones could. At the time limit it returns the sizes tried.
     """
     scenario = options.scenario.with_defaults(options.fleet_defaults())
-    _check_target(scenario, options)
+    log = _checked_log(scenario, options)
     with (
         claimed(options.out, SIZING_FILES, options.overwrite, if_free=FLEET_FILES) as folder,
         stopping(options.time_limit) as stopper,
@@ -63,7 +63,7 @@ def size(options: SizeOptions) -> Sizing:
             fleets=[search.fleets[count] for count in sorted(search.fleets)],
             options=options.recorded() | dict(scenario.defaults),
             seconds=round(stopper.seconds, 3),
-            notices=[*[hopeless] * (not found and not stopper.reason), *scenario.notices],
+            notices=[*[hopeless] * (not found and not stopper.reason), *scenario.notices, *log.replay_notices()],
             _plan=search.plans[found] if found else None,
         )
         if folder:
@@ -123,8 +123,8 @@ class _Search:
         return bool(self.fleets[count]["meets"])
 
 
-def _check_target(scenario: Scenario, options: SizeOptions) -> None:
-    """Against the best that could be: every request served at once, from its own depot."""
+def _checked_log(scenario: Scenario, options: SizeOptions) -> Requests:
+    """The target is held against the best that could be: every request served at once, from its own depot."""
     log = scenario.requests
     if not (log and log.is_timed and len(log.times) and scenario.drones):
         raise InputError("sizing a fleet needs --requests with times, and at least one drone to copy")
@@ -144,3 +144,4 @@ def _check_target(scenario: Scenario, options: SizeOptions) -> None:
         raise InputError(
             f"{start} it would be {duration(least)}. Give a longer --target-wait, or add depots or faster drones."
         )
+    return log

@@ -26,7 +26,7 @@ KINDS = [kind_of(kind) for kind in (*get_args(Record), *get_args(Message), *get_
 class Subject(Options):
     run_dir: Annotated[str | os.PathLike[str], Option("The folder of a run.")]
     _: KW_ONLY
-    depot: Annotated[str | None, Option("A depot.", "ID")] = None
+    depot: Annotated[str | None, Option("A depot, by id or name.", "ID")] = None
     drone: Annotated[str | None, Option("A drone.", "ID")] = None
 
 

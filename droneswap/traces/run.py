@@ -11,7 +11,7 @@ import shapely
 
 from coordinator.seeding.cells import Cells
 from depot_agents.policies import POLICIES
-from droneswap.errors import InputError, quoted
+from droneswap.errors import InputError, listed, quoted
 from droneswap.geography.frame import Frame
 from droneswap.results.stored import RESULT_FILES, read_result
 from droneswap.text.wording import moment
@@ -66,12 +66,17 @@ class Run:
         return next((read_result(path) for name in RESULT_FILES if (path := self.folder / name).exists()), None)
 
     def depot_id(self, name: str) -> str:
-        """A merged id stands for the depot that took it in."""
+        """From an id or a name. A merged id stands for the depot that took it in."""
         if name in self.depots:
             return name
         for depot in self.result["depots"] if self.result else ():
             if name in depot["merged"]:
                 return str(depot["id"])
+        named = [depot for depot, each in self.header.chart.names.items() if each.casefold() == name.casefold()]
+        if len(named) > 1:
+            raise InputError(f"{self.folder}: {quoted(name)} is the name of the depots {listed(named)}. Give the id.")
+        if named and named[0] in self.depots:
+            return named[0]
         raise InputError(f"{self.folder}: there is no depot {quoted(name)} in this run")
 
     def cells(self) -> list[shapely.Geometry]:

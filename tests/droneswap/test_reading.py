@@ -5,7 +5,6 @@ import gzip
 import io
 import json
 import re
-import zipfile
 from datetime import datetime
 
 import openpyxl
@@ -16,6 +15,7 @@ import pytest
 import droneswap
 from benchmarks.rigs.inputs import LOCAL, ROOT
 from droneswap.reading import limits
+from tests.formats import zipped
 from tests.tiny import run, run_json
 
 KINDS = ("depots", "drones", "requests")
@@ -214,11 +214,10 @@ def test_options_settle_what_is_ambiguous(tmp_path):
         assert droneswap.load(**files, decimal=decimal, columns={"drones.speed": "pace"}).drones[0].speed == speed
 
 
-def test_requests_at_zero_and_far_outliers_get_notices(tmp_path):
+def test_far_outliers_get_a_notice(tmp_path):
     notices = " ".join(
-        droneswap.load(**edited(tmp_path, "requests", "45.031,-29.941", "0,0") | {"region": None}).notices
+        droneswap.load(**edited(tmp_path, "requests", "45.031,-29.941", "47,-29") | {"region": None}).notices
     )
-    assert "1 of the requests are at 0,0, the first in row 2" in notices
     assert "far outliers; row 2" in notices
 
 
@@ -233,19 +232,12 @@ def test_a_workbook_with_two_likely_sheets_needs_one_named(tmp_path):
     assert outcome(drones=f"{tmp_path}/fleet.xlsx#June") == outcome()
 
 
-def zipped(size):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/a.xml", bytes(size))
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     "content",
     [
         b"x" * (2**20 + 1),
         gzip.compress(b"x" * (2**20 + 1)),
-        zipped(2**20 + 1),
+        zipped({"xl/a.xml": bytes(2**20 + 1)}),
         b"id,x,y\n" + b"".join(b"%d,%d,0\n" % (n, n) for n in range(51)),
         b"id,x,y" + b",z" * 1000 + b"\n",
         b"id,x,y\n" + b"1" * 100_001,

@@ -1,0 +1,211 @@
+"""Finds columns by what their first cells hold, and says which unused ones look as if they matter."""
+
+import re
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from difflib import get_close_matches
+from math import inf
+from statistics import median
+
+from droneswap.errors import quoted
+from droneswap.reading.columns import ENDING, KINDS, STARTING, Schema, simplified, split_header, words
+from droneswap.reading.place_text import pair_in
+from droneswap.reading.time_text import DAY_NUMBER, day_and_clock, day_of, elapsed, seconds_of
+from droneswap.text import units
+
+_NO_VALUE = ("NA", "N/A", "NaN", "NaT", "null", "None", "nil", "unknown", "missing", "redacted")
+ABSENT = frozenset(
+    spell(word)
+    for word in ("", "-", "--", "?", ".", "\\N", "#N/A", "(null)", "<NA>", *_NO_VALUE)
+    for spell in (str, str.lower, str.upper, str.title)
+)
+"""What a cell says when a request has no place or no time."""
+_TIMELY = r"time|date|stamp|dt ?tm|\b(dt|ts|at|when|hour|day|month|week|epoch|seconds|minutes)\b"
+_MANY = r"count\b|quantit|\bqty|^(n|num|number|units|total)$|\b(number|no) of\b"
+_WEIGHTY = r"demand|weight|populat|^pop\b|volume|frequen|\b(calls|requests|trips|orders|incidents)\b"
+_MATTERS = {
+    "depots": {"demand": _WEIGHTY, "max_drones": r"capacity|\bmax", "min_drones": r"\bmin"},
+    "drones": {
+        "speed": r"speed|velocity|\b(kmh|kph|mph|knots)\b",
+        "recharge_time": r"charg",
+        "launch_time": r"launch|take ?off",
+        "range": r"range|radius|distance|endurance|autonomy|flight time|battery",
+        "payload": r"payload|capacity|load|carry",
+        "count": rf"{_MANY}|\b(drones|vehicles|engines|appliances|fleet)\b",
+    },
+    "requests": {"mass": r"mass|payload|\b(kg|lbs?)\b", "count": f"{_MANY}|{_WEIGHTY}"},
+}
+"""By role, the words of a header that may be meant for it."""
+
+
+class Guesser:
+    def __init__(
+        self,
+        source: str,
+        schema: Schema,
+        header: Sequence[str],
+        named: Mapping[str, str],
+        rows: Sequence[Sequence[str]],
+    ) -> None:
+        self._source, self._schema, self._header, self._named = source, schema, header, named
+        self._spelled = [" ".join(words(name[:100])) for name in header]
+        self._rows = rows
+        self.found = schema.candidates(header, named)
+        self.notices: list[str] = []
+        if "place" in self.found:
+            self._drop("lat", "lon", "x", "y")
+        self.found = schema.by_longer_names(header, named, self.found)
+        if any(("place",) in need for need in schema.missing(self.found)):
+            self._find_place()
+        if schema.kind == "requests":
+            self._find_times()
+            self._find_weights()
+        self.notices += self._unused()
+
+    def _cells(self, at: int) -> list[str]:
+        return [cell for row in self._rows if at < len(row) and (cell := row[at].strip()[:300]) not in ABSENT]
+
+    def _free(self) -> list[int]:
+        taken = {at for columns in self.found.values() for at in columns}
+        return [at for at, name in enumerate(self._header) if at not in taken and name.strip()]
+
+    def _open(self, role: str) -> bool:
+        return role not in self.found and role not in self._named
+
+    def _drop(self, *roles: str) -> None:
+        self.found = {role: at for role, at in self.found.items() if role not in roles or role in self._named}
+
+    def _take(self, role: str, at: int, why: str = "") -> None:
+        self.found[role] = [at]
+        if why:
+            self.notices.append(
+                f"{self._source}: column {quoted(self._header[at])} was taken as {why}. "
+                f"If it is not, give --column {self._schema.kind}.{role}= with another name, or none."
+            )
+
+    def _find_place(self) -> None:
+        fitting = [
+            at for at in self._free() if 2 * sum(bool(pair_in(c)) for c in self._cells(at)) > len(self._cells(at))
+        ]
+        fitting = [at for at in fitting if not ENDING.search(self._spelled[at])]
+        if fitting and self._open("place"):
+            self._drop("lat", "lon", "x", "y")
+            self._take("place", max(fitting, key=lambda at: bool(STARTING.search(self._spelled[at]))))
+
+    def _shape(self, at: int) -> str:
+        """What most of a column's cells are."""
+        shapes = [_shape_of(cell) for cell in self._cells(at)[:40]]
+        usual = max(sorted(set(shapes)), key=shapes.count, default="")
+        return "moment" if usual == "day" and "moment" in shapes else usual
+
+    def _find_times(self) -> None:
+        held = {role: self._shape(self.found[role][0]) for role in ("time", "date") if role in self.found}
+        if held.get("date") == "moment" and held.get("time") == "number":
+            self._drop("time")  # most likely how long it took
+        if "moment" in held.values() or "time" in self._named:
+            self._find_days(held.get("time"))
+            return
+        free = [at for at in self._free() if not ENDING.search(self._spelled[at])]
+        if held.get("time") in (None, "day"):
+            if moments := [at for at in free if self._shape(at) == "moment"]:
+                self._drop("date")
+                self._take("time", min(moments, key=self._lateness), "the time of each request")
+                return
+            clocks = [at for at in free if self._shape(at) == "clock" and re.search("time|hour", self._spelled[at])]
+            clocks = [at for at in clocks if not re.search("respon|travel|durat|elaps|wait", self._spelled[at])]
+            if clocks and "time" not in held:
+                self._take("time", min(clocks, key=self._lateness), "the time of day")
+                held["time"] = "clock"
+        self._find_days(held.get("time", "clock"))
+        if self._open("time") and "date" in self.found:
+            self.found |= {
+                role: at for role in ("hour", "minute") if (at := self._called(role)) and self._called("hour")
+            }
+
+    def _find_days(self, time: str | None) -> None:
+        if time == "clock" and self._open("date"):
+            days = [at for at in self._free() if self._shape(at) == "day" and not ENDING.search(self._spelled[at])]
+            if days:
+                self._take("date", min(days, key=self._lateness), "the date")
+            elif (numbered := self._called("day")) and ("time" in self.found or self._called("month")):
+                self._take("date", numbered[0], "the day")
+                self.found |= {role: at for role in ("month", "year") if (at := self._called(role))}
+
+    def _called(self, role: str) -> list[int]:
+        name = rf"(call |request |start )?{role}( (no|number|num|index|of (call|day|month|year)))?"
+        fitting = [at for at in self._free() if re.fullmatch(name, self._spelled[at]) and role not in self._named]
+        return [at for at in fitting if role == "month" or all(map(DAY_NUMBER.fullmatch, self._cells(at)))][:1]
+
+    def _lateness(self, at: int) -> tuple[bool, float, int]:
+        """A call is received before anything else happens to it."""
+        moments = []
+        for cell in self._cells(at)[:40]:
+            for order in ("mdy", "dmy"):
+                with suppress(ValueError, OverflowError):
+                    moments.append(seconds_of(cell if day_and_clock(cell)[0] else f"2000-01-01 {cell}", order))
+                    break
+        sparse = len(self._cells(at)) < 0.9 * len(self._rows)
+        return sparse or not STARTING.search(self._spelled[at]), median(moments or [inf]), at
+
+    def _find_weights(self) -> None:
+        timed = "time" in self.found or "date" in self.found
+        if (at := self.found.get("count")) and "count" not in self._named and not self._is_amount(at[0]):
+            self._drop("count")
+        elif at and "count" not in self._named and simplified(self._header[at[0]]) != "count":
+            self._take("count", at[0], "how many requests each row stands for")
+        for column in filter(self._is_amount, self._free()):
+            stem, unit = split_header(self._header[column])
+            weighed = units.kind_of(unit) == "mass" or self._cells(column)[0][-1].isalpha()
+            if simplified(stem) == "weight" and weighed and self._open("mass"):
+                self._take("mass", column)
+            elif simplified(stem) in ("weight", "weights", "population") and not timed and self._open("count"):
+                self._take("count", column, "how many requests each row stands for")
+
+    def _is_amount(self, at: int) -> bool:
+        cells = self._cells(at)[:40]
+        return 2 * sum(bool(re.match(r"[-+=.]?\d|=", cell)) for cell in cells) > len(cells)
+
+    def _unused(self) -> Iterator[str]:
+        kind = self._schema.kind
+        roles = {simplified(role): role for role in self._schema.names if self._open(role) and len(role) > 5}
+        for at in self._free():
+            name, spelled = self._header[at].strip(), self._spelled[at]
+            meant = [role for role, pattern in _MATTERS[kind].items() if re.search(pattern, spelled)][:1]
+            meant = [role for role in meant if self._open(role) and self._is_amount(at)]
+            meant += [roles[close] for close in get_close_matches(simplified(name[:100]), roles, n=1, cutoff=0.8)]
+            if role := next((r for r in [*meant, self._time_role(at)] if r not in ("", "response_time", "minute")), ""):
+                unit = units.kind_of(split_header(name)[1])
+                advice = f"If it should be, give --column {shlex.quote(f'{kind}.{role}={name}')}."
+                if unit and role in KINDS and unit != KINDS[role] != "speed":
+                    advice = f"If it limits the drones, work out their {role} from it."
+                yield f"{self._source}: column {quoted(name)} is not used. {advice}"
+
+    def _time_role(self, at: int) -> str:
+        """That an unused column could have, while the times are still lacking."""
+        held = {self._shape(self.found[role][0]) for role in ("time", "date") if role in self.found}
+        if self._schema.kind != "requests" or "moment" in held or "hour" in self.found:
+            return ""
+        shape, timely = self._shape(at), re.search(_TIMELY, self._spelled[at])
+        if self._open("time") and (shape in ("moment", "clock") or (timely and shape == "number")):
+            partial = re.search(r"day|month|week|respon|travel|durat|elaps|wait|unit", self._spelled[at])
+            return "" if partial and held else "time"
+        return "date" if self._open("date") and held <= {"clock"} and (shape == "day" or (timely and held)) else ""
+
+
+def _shape_of(cell: str) -> str:
+    day, clock = day_and_clock(cell)
+    if (clock and not day) or elapsed(cell) is not None:
+        return "clock"
+    if re.fullmatch(r"[-+]?[\d,]*\.?[\d,]*\d(e[-+]?\d+)?", cell):
+        return "number"
+    for order in ("mdy", "dmy") if re.search(r"\d", day) else ():
+        with suppress(ValueError, OverflowError):
+            day_of(day, order)
+            return "moment" if clock and (clock[2] + (clock[3] or "")).strip("0.,") + _hour(clock) else "day"
+    return ""
+
+
+def _hour(clock: re.Match[str]) -> str:
+    """Empty at midnight."""
+    return "" if int(clock[1]) == 0 or (clock[1], (clock[4] or "").lower()) == ("12", "a") else clock[1]
