@@ -4,23 +4,22 @@ import gc
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from math import inf
 from types import TracebackType
 
-from coordinator.cluster.manifest import Manifest, fingerprint, load_manifest
+from coordinator.cluster.manifest import Manifest, load_manifest
 from coordinator.errors import InputError
 from coordinator.observing.alarms import Alarms
 from coordinator.observing.census import Census
-from coordinator.observing.tracing import Destination, Tracer, next_segment, seed_header
+from coordinator.observing.tracing import Destination, Sink, Tracer, next_segment, seed_header
 from coordinator.runtimes.base import Events, Runtime
 from coordinator.runtimes.deployment import Deployment, deploy
 from coordinator.runtimes.launch import Launch
 from coordinator.runtimes.local import LocalRuntime
 from coordinator.seeding.setup import Setup
 from depot_agents.hosting.state_dir import run_dir
-from depot_agents.hosting.store import SUFFIX, Store
+from depot_agents.hosting.store import LOCAL, SUFFIX, Store
 from depot_agents.state.snapshot import Snapshot
-from protocol.events import Landed
+from protocol.events import Landed, Mark
 from protocol.records import Alarm, Dispatched, Moved, Order, Record
 
 KEEP_EVERY = 1.0
@@ -45,6 +44,8 @@ class Network:
         self.machines = ["local"] * len(setup.depots)
         self.down: list[str] = []
         """The depots that did not answer at the end."""
+        self.watchers: list[Sink] = []
+        """Each is shown the depots' records."""
         self.finished = False
         """Set by the owner once the run need never be resumed."""
         self.setup, self._rules, self._launch = setup, setup.rules, launch
@@ -57,15 +58,7 @@ class Network:
 
     def __enter__(self) -> "Network":
         launch, folder = self._launch, self._trace_to.folder if self._trace_to else None
-        run: Manifest | str = fingerprint(
-            [
-                (d.id, f"{d.demand:.9g}", f"{d.fixed_utility:.9g}", self.setup.links[at])
-                for at, d in enumerate(self.setup.depots)
-            ],
-            [(drone.id, drone.utility, drone.home) for drone in self.setup.drones],
-            (self._rules.policy, self._rules.serving, self._rules.move_price, self._rules.max_transfer),
-            *[(d.range, d.recharge_time, d.payload) for d in self.setup.drones if min(d.range, d.payload) < inf],
-        )
+        run: Manifest | str = self.setup.fingerprint()
         if launch.resume and folder:
             run = load_manifest(folder, str(run))
         with ExitStack() as stack:
@@ -106,7 +99,7 @@ class Network:
 
     def send(self, time: float, events: Events) -> None:
         """Put events on their way, and do not wait for them."""
-        if self._rules.code and any(type(event) is not Landed for batch in events.values() for event in batch):
+        if self._rules.code and any(type(event) not in (Landed, Mark) for batch in events.values() for event in batch):
             self.census.unprompted = 0
         self.runtime.submit(time, events)
 
@@ -120,6 +113,9 @@ class Network:
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         return self.runtime.start(carry_on) and self.runtime.settle(self._limited(carry_on))
+
+    def rest(self, carry_on: Callable[[], bool]) -> bool:
+        return self.runtime.rest(self._limited(carry_on))
 
     def take_orders(self) -> list[Order]:
         """Those given since the last call."""
@@ -156,7 +152,7 @@ class Network:
         manifest = run if isinstance(run, Manifest) else Manifest(run, [], on_cluster=False)
         if launch.live and self._trace_to:
             store = Store(
-                run_dir(manifest.run, str(self._trace_to.folder / "state")) / f"local{SUFFIX}", not manifest.started
+                run_dir(manifest.run, str(self._trace_to.folder / "state")) / f"{LOCAL}{SUFFIX}", not manifest.started
             )
             stack.callback(store.close)
             manifest.started = True
@@ -188,6 +184,8 @@ class Network:
                     self._orders.append(record)
                 elif type(record) is Alarm:
                     self.alarms.observe(record)
+        for watcher in self.watchers:
+            watcher(records)
         if trace:
             trace.write(records)
         if self._deployment and time.monotonic() > self._kept_at + KEEP_EVERY:

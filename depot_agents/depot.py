@@ -22,7 +22,7 @@ from depot_agents.state.outbox import Outbox
 from depot_agents.state.queue import Queue
 from depot_agents.state.snapshot import Snapshot
 from protocol.codec import BadMessage, decode, encode
-from protocol.events import Add, Demand, Event, Landed, Remove, Request, Send
+from protocol.events import Add, Calendar, Cancel, Delivery, Demand, Event, Landed, Mark, Remove, Request, Send
 from protocol.messages import Bulletin, Call
 from protocol.records import Alarm, Handled, Received, Rejected, Started
 
@@ -31,6 +31,7 @@ class Depot:
     def __init__(self, seed: Seed, stored: Mapping[str, bytes] | None = None, now: float = 0.0) -> None:
         """Start from the seed, or resume from all that `unsaved` has returned."""
         self.id, self._seed = seed.site.id, seed
+        inherited, stored = not stored, stored or seed.inherited
         if stored:
             self.ledger = msgspec.msgpack.decode(stored["ledger"], type=Ledger)
         else:
@@ -43,7 +44,7 @@ class Depot:
         self.outbox.record(Started)
         definition = definition_of(seed.rules)
         policy = definition.strategy(seed.rules) if definition.strategy else None
-        self._queue = Queue(seed.site, self.ledger, stored or {}, seed.rules.remembering)
+        self._queue = Queue(seed.site, self.ledger, stored, inherited)
         self._alarm = (inf, False)
         self._holdings = Holdings(seed, self.ledger, self.outbox, self._queue, policy.is_news if policy else is_news)
         own_rule = seed.rules.serving and definition.dispatcher
@@ -66,20 +67,24 @@ class Depot:
                 raise BadMessage("this depot shares nothing")
             if message.time > outbox.time:
                 outbox.time = message.time
-            if outbox.tracing:
+            news = message if type(message) is Bulletin or type(message) is Call else None
+            if outbox.tracing and not (news and self._seed.rules.live):
                 outbox.record(Received, sender, message.serial)
-            if (type(message) is Bulletin or type(message) is Call) and self._dispatcher:
-                self._dispatcher.hear(message)
+            if news and self._dispatcher:
+                self._dispatcher.hear(news)
                 return
             self._negotiator.receive(message, now)
         except BadMessage as error:
             outbox.record(Rejected, sender, str(error))
         self.react(now)
 
-    def handle(self, time: float, events: Sequence[Event], now: float) -> None:
+    def handle(self, time: float, events: Sequence[Delivery], now: float) -> None:
         """All the events take effect before any drone is dispatched. With none, only time passes."""
         self.outbox.clock, self.outbox.time = now, max(self.outbox.time, time)
         for event in events:
+            if isinstance(event, Mark):
+                self.ledger.handled, self._holdings.unsaved = event.number, True
+                continue
             if type(event) is Landed and event.drone not in self.ledger.flights:
                 continue
             if type(event) is Remove and event.drone not in self.ledger.drones:
@@ -132,6 +137,8 @@ class Depot:
             self._dispatcher.give_orders(now)
         elif self._queue.waiting and len(ledger.flights) < len(ledger.drones):
             alarm = dispatch(self._seed.site, holdings, self.outbox.time)
+        if self._seed.rules.live and self._negotiator and not self._dispatcher and self._queue.waiting:
+            alarm = min(alarm, holdings.write_off())
         self._set_alarm(self._dispatcher.alarm if self._dispatcher else (alarm, alarm < inf))
 
     def _set_alarm(self, alarm: tuple[float, bool]) -> None:
@@ -163,9 +170,18 @@ class Depot:
             case Remove():
                 holdings.remove([ledger.drones[event.drone]])
                 ledger.journeys.pop(event.drone, None)
-                if (lost := ledger.flights.pop(event.drone, None)) and lost.request:
+                if (lost := ledger.flights.pop(event.drone, None)) and lost.request and not lost.cancelled:
                     self._queue.put_back(lost.request)
+                holdings.lost.discard(event.drone)
+            case Cancel():
+                self._queue.cancel(event.request)
+                for flight in ledger.flights.values():
+                    flight.cancelled |= flight.request is not None and flight.request.id == event.request
+            case Calendar() if event.skipped:
+                holdings.flights.skip(event.skipped_at, event.skipped)
         if self._dispatcher:
             self._dispatcher.observe(event, landed)
+        elif type(event) is Landed:
+            holdings.lost.discard(event.drone)
         holdings.changed()
         holdings.stirred = True

@@ -33,8 +33,10 @@ class Rules(Struct, frozen=True):
     """Whether drones fly, and are busy until they land. In a plan only ownership changes, at once."""
     learning: bool = False
     """Whether demand is learned from the requests that a depot sees."""
-    remembering: bool = False
-    """Whether the ids of requests are stored, so that a resumed run knows their repeats."""
+    live: bool = False
+    """Whether the drones are real, and so may never land. Such a run has no end, and its bulletins are not traced."""
+    order_tag: str = ""
+    """Ends the id of each order, so that no other run has the same."""
     adverts: bool = False
     move_price: float = 1.0
     max_transfer: float | None = None
@@ -97,3 +99,5 @@ class Seed(Struct, frozen=True):
     rules: Rules
     detours: dict[str, tuple[Site, ...]] = {}
     """By neighbour that is beyond some drone's range: the depots by which to get there, if there are any."""
+    inherited: dict[str, bytes] = {}
+    """The state to start from, if a live network has changed and this depot has none stored yet."""

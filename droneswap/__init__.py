@@ -21,7 +21,7 @@ from droneswap.studies.paper.reproduce import reproduce
 from droneswap.studies.sizing import size
 from droneswap.traces.explain import explain
 from droneswap.traces.transcript import read_trace
-from droneswap.traces.verify import Verification, verify
+from droneswap.verifying.verify import Verification, verify
 
 __all__ = [
     "Comparison",

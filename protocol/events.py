@@ -1,6 +1,6 @@
 """What happens at a depot, as told by whoever owns flight and time: a simulated world, or an operator."""
 
-from protocol.values import Drone, Finite, NonNegative, Positive, Share, Site, Value
+from protocol.values import Count, Drone, Finite, NonNegative, Positive, Share, Site, Value
 
 
 class Request(Value, frozen=True, tag="request"):
@@ -58,6 +58,16 @@ class Calendar(Value, frozen=True, tag="calendar"):
 
     origin: Finite = 0.0
     speedup: Positive = 1.0
+    skipped_at: Finite = 0.0
+    skipped: NonNegative = 0.0
+    """A stretch of the run's time that did not pass: the clock leapt over it in error."""
+
+
+class Mark(Value, frozen=True, tag="mark"):
+    """The number that a live run's journal gave the event before this. It is stored with that event's effect."""
+
+    number: Count
 
 
 Event = Request | Landed | Demand | Add | Remove | Cancel | Send | Calendar
+Delivery = Event | Mark

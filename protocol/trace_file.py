@@ -13,7 +13,7 @@ from msgspec import Meta, Struct
 from protocol.codec import UNREADABLE, encode
 from protocol.events import Request
 from protocol.records import Record
-from protocol.values import Count, Drone, Finite, Load, NonNegative, Positive
+from protocol.values import Count, Drone, Finite, Load, NonNegative, Positive, Site
 
 FORMAT = 2
 """Format 2 only adds fields and kinds of record, so format 1 is read as it is."""
@@ -71,6 +71,8 @@ class Midstream(Struct, frozen=True):
     """By drone, the depot at which it stands or will land, if that is not its owner."""
     charges: dict[str, float] = {}
     """By drone in flight, what it will land with."""
+    closed: tuple[Site, ...] = ()
+    """Depots that have left the network, and at which drones still stand or will land."""
 
 
 class Header(Struct, frozen=True, tag="droneswap trace", tag_field="kind"):

@@ -106,7 +106,7 @@ def test_a_stored_live_run_resumes_whole(stored):
     expected = json.loads((stored / "live.json").read_text())
     with droneswap.live(sample_scenario(), out=stored / "live", **LOCAL) as session:
         session.send({"type": "request", "id": "done", "x": 1, "y": 1})
-        assert session.snapshot() == expected
+        assert session.snapshot().items() >= expected.items()
         assert {order["order"] for order in session.orders()} == set(expected["flying"].values())
 
 

@@ -1,10 +1,8 @@
 """Small instances and helpers that tests share."""
 
 import json
-import multiprocessing
 import os
 import subprocess
-import sys
 import tempfile
 from itertools import product
 from pathlib import Path
@@ -14,7 +12,7 @@ import pytest
 
 import droneswap
 from benchmarks.rigs import inputs
-from droneswap.cli import main
+from benchmarks.rigs.commands import start
 
 
 def brute_force(demands, fixed, utilities):
@@ -38,25 +36,13 @@ def lacking(what):
 
 
 def run(*arguments, input=""):
-    """The command, in a process of its own. That is forked from one that has imported the product, to save a second."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["droneswap.cli", "tests.tiny"])
     with tempfile.TemporaryDirectory() as folder:
         streams = [Path(folder) / name for name in ("stdin", "stdout", "stderr")]
         streams[0].write_text(input)
-        process = context.Process(target=_main, args=([*map(str, arguments)], streams, dict(os.environ)))
-        process.start()
+        process = start(arguments, streams)
         process.join(300)
         process.kill()
         return subprocess.CompletedProcess(arguments, process.exitcode, *(path.read_text() for path in streams[1:]))
-
-
-def _main(arguments, streams, environment):
-    os.environ.update(environment)
-    for number, path in enumerate(streams):
-        os.dup2(os.open(path, os.O_RDWR | os.O_CREAT), number)
-    sys.argv, sys.stdin = ["droneswap", *arguments], os.fdopen(0, closefd=False)
-    main()
 
 
 def run_json(*arguments):

@@ -2,7 +2,6 @@
 
 import secrets
 import time
-from hashlib import sha256
 from pathlib import Path
 
 import msgspec
@@ -11,7 +10,7 @@ from msgspec import Struct
 from coordinator.cluster.placement import Place
 from coordinator.errors import InputError
 from depot_agents.hosting.disk import replacing
-from protocol.codec import UNREADABLE, encode
+from protocol.codec import UNREADABLE
 
 FORMAT = 1
 FILE_NAME = "run.json"
@@ -41,11 +40,7 @@ class _AnyManifest(Struct):
     format: int
 
 
-def fingerprint(*inputs: object) -> str:
-    return sha256(encode(inputs)).hexdigest()
-
-
-def load_manifest(folder: Path, expected: str) -> Manifest:
+def load_manifest(folder: Path, expected: str | None = None) -> Manifest:
     path = folder / FILE_NAME
     try:
         data = path.read_bytes()
@@ -58,6 +53,6 @@ def load_manifest(folder: Path, expected: str) -> Manifest:
         raise InputError(f"{path}: it is damaged: {error}") from None
     if manifest.finished:
         raise InputError(f"{folder}: this run has finished, so there is nothing to resume")
-    if manifest.fingerprint != expected:
+    if expected not in (None, manifest.fingerprint):
         raise InputError(f"{folder}: this run had other depots, drones, demand or policy. Resume it with the same.")
     return manifest

@@ -22,6 +22,7 @@ class Census:
         self.unprompted = 0
         """Swaps since the last request, or change in demand or in the fleet."""
         self._offers: dict[tuple[str, str], Terms] = {}
+        self._expected: set[str] = set()
         self._fixed = {depot.id: depot.fixed_utility for depot in depots}
 
     def observe(self, records: Sequence[Record]) -> None:
@@ -42,6 +43,11 @@ class Census:
         self.drones = {name: drone for snapshot in snapshots for name, drone in snapshot.ledger.drones.items()}
         self.owners = {name: snapshot.depot for snapshot in snapshots for name in snapshot.ledger.drones}
 
+    def expect(self, drone: Drone, depot: str) -> None:
+        """It is being added. Word of its first swap may come before its own depot's word of that."""
+        self.drones[drone.id], self.owners[drone.id] = drone, depot
+        self._expected.add(drone.id)
+
     def cost(self) -> float:
         capacities = dict(self._fixed)
         for drone, owner in self.owners.items():
@@ -54,7 +60,9 @@ class Census:
                 self._claim(drone.passed_on(), owner)
 
     def _on_event(self, event: Event, depot: str) -> None:
-        if type(event) is Add:
+        if type(event) is Add and event.drone.id in self._expected:
+            self._expected.remove(event.drone.id)
+        elif type(event) is Add:
             self.drones[event.drone.id], self.owners[event.drone.id] = event.drone, depot
         elif type(event) is Remove:
             self.drones.pop(event.drone, None)

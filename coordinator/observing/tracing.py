@@ -1,6 +1,7 @@
 """Writes the depots' records to a run's folder."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from msgspec.structs import replace
 from coordinator.errors import InputError
 from coordinator.observing.causal_order import CausalOrder
 from coordinator.seeding.setup import Setup
+from depot_agents.hosting.disk import sync
 from depot_agents.policies import definition_of
 from depot_agents.state.snapshot import Snapshot
 from protocol.records import Record
@@ -57,8 +59,11 @@ def next_segment(folder: Path, header: Header, snapshots: Sequence[Snapshot]) ->
             newer.replace(older)
     held = [(drone, snapshot.depot) for snapshot in snapshots for drone in snapshot.ledger.drones.values()]
     flying = {
-        d: f.request.id if f.request else None for snapshot in snapshots for d, f in snapshot.ledger.flights.items()
+        d: f.request.id if f.request and not f.cancelled else None
+        for snapshot in snapshots
+        for d, f in snapshot.ledger.flights.items()
     }
+    stops = {site.id: site for snapshot in snapshots for way in snapshot.ledger.journeys.values() for site in way}
     midstream = Midstream(
         max(snapshot.time for snapshot in snapshots),
         {snapshot.depot: snapshot.serial for snapshot in snapshots},
@@ -66,6 +71,7 @@ def next_segment(folder: Path, header: Header, snapshots: Sequence[Snapshot]) ->
         {snapshot.depot: tuple(snapshot.queue) for snapshot in snapshots},
         {drone: stops[0].id for snapshot in snapshots for drone, stops in snapshot.ledger.journeys.items()},
         {drone: flight.charge for snapshot in snapshots for drone, flight in snapshot.ledger.flights.items()},
+        tuple(stops[name] for name in sorted(stops.keys() - {snapshot.depot for snapshot in snapshots})),
     )
     return replace(header, drones=tuple(d for d, _ in held), owners=tuple(o for _, o in held), midstream=midstream)
 
@@ -80,6 +86,8 @@ class Tracer:
             self._order.released |= header.midstream.serials
         if replay is None:
             self._writer = TraceWriter(folder / FILE_NAME, header)
+            with suppress(OSError):  # some file systems cannot
+                sync(folder)
             return
         try:
             trace = Trace(folder / FILE_NAME)

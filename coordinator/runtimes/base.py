@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, Protocol
 
 from depot_agents.state.snapshot import Snapshot
-from protocol.events import Event
+from protocol.events import Delivery
 
 RuntimeName = Literal["ray", "local"]
 
-Events = Mapping[str, Sequence[Event]]
+Events = Mapping[str, Sequence[Delivery]]
 """By depot."""
 
 
@@ -33,9 +33,11 @@ class Runtime(Protocol):
     def settle(self, carry_on: Callable[[], bool]) -> bool:
         """Run until every depot is quiet (True), or until `carry_on` says not to (False)."""
 
-    @property
-    def busy(self) -> bool:
-        """Whether events are still on their way to depots."""
+    def rest(self, carry_on: Callable[[], bool]) -> bool:
+        """Like `settle`, but it does not wait for depots that are down, or for the answers that they owe."""
+
+    def backlog(self, depot: str) -> int:
+        """How many batches of events are on their way to it, and to those that share its actor. The rest are stored."""
 
     def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
         """Let the depots work and pass on their records, for about this long. It blocks while events pile up."""

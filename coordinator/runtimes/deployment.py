@@ -1,6 +1,5 @@
 """Puts a run's depots on Ray: finds the machines, places or re-finds the actors, and ends them."""
 
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,7 +11,7 @@ from coordinator.cluster.manifest import Manifest
 from coordinator.cluster.placement import place
 from coordinator.errors import InputError
 from coordinator.observing.tracing import Sink
-from coordinator.runtimes.launch import Launch
+from coordinator.runtimes.launch import Launch, is_on_cluster
 from coordinator.seeding.setup import Setup
 
 if TYPE_CHECKING:
@@ -38,7 +37,7 @@ def deploy(
     from coordinator.cluster.ray_session import ray_session
 
     depots = setup.depots
-    on_cluster = bool(launch.address) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())
+    on_cluster = is_on_cluster(launch)
     if isinstance(manifest, Manifest) and manifest.on_cluster != on_cluster:
         raise InputError(
             f"{folder}: this run was {'on a cluster: give its' if manifest.on_cluster else 'local: give no'} --address"

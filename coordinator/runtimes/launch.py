@@ -1,5 +1,6 @@
 """Where and how a run's depots are started."""
 
+import sys
 from dataclasses import dataclass
 
 from coordinator.runtimes.base import RuntimeName
@@ -18,3 +19,8 @@ class Launch:
     resume: bool = False
     live: bool = False
     """A run with no end: durable on either runtime, and traced in segments."""
+
+
+def is_on_cluster(launch: Launch) -> bool:
+    """By its address, or since the program has called `ray.init`."""
+    return bool(launch.address) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())

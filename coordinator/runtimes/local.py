@@ -90,9 +90,10 @@ class LocalRuntime:
             self._uncommitted = {}
         return not working
 
-    @property
-    def busy(self) -> bool:
-        return False
+    rest = settle
+
+    def backlog(self, depot: str) -> int:
+        return int(depot in self._uncommitted)
 
     def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
         if not self._wake_at and wait:

@@ -28,8 +28,10 @@ SLOWEST_POLL = 1.0
 LAST_WORD = 5.0
 """Seconds that an actor has to answer once the run stops. After that it counts as down."""
 MOST_WAITING = 200
-MOST_HELD = 20_000
-"""Events that may wait for an actor that is up, and for one that is down, before intake stops."""
+SLOW = 0.5
+"""Intake pauses while so many events wait for an actor, unless its last call has taken so many seconds."""
+UNREST = 2.0
+"""Seconds that the others get to come to rest while a depot is down."""
 
 _decode_snapshots = msgspec.msgpack.Decoder(list[Snapshot]).decode
 _decode_records = msgspec.msgpack.Decoder(list[Record]).decode
@@ -37,13 +39,15 @@ _decode_records = msgspec.msgpack.Decoder(list[Record]).decode
 
 @dataclass
 class _Watched:
-    """One actor. At most one call to it is under way."""
+    """One actor. At most one call for its report is under way."""
 
     handle: Any
     machine: str
     depots: list[str]
     last: Report | None = None
     call: Any = None
+    watch: Any = None
+    has_news: bool = False
     asked_at: float = -inf
     answered: float = -inf
     """When the call was made that it last answered."""
@@ -65,8 +69,8 @@ class RayRuntime:
         self._running = False
         self._submitted_at = -inf
         actor = ray.remote(DepotActor)
-        # Two threads, so that mail is taken while a report waits, and in any order, so that a lost call holds up none.
-        options: dict[str, Any] = {"num_cpus": 0, "max_restarts": -1, "max_concurrency": 2, "enable_task_events": False}
+        # Threads, so that mail is taken while other calls wait, and in any order, so that a lost call holds up none.
+        options: dict[str, Any] = {"num_cpus": 0, "max_restarts": -1, "max_concurrency": 3, "enable_task_events": False}
         for number, place in enumerate(manifest.places):
             members, address = [seeds[index] for index in place.depots], manifest.address(number)
             spec = ActorSpec(address, members, manifest.run, root, manifest.began, version("droneswap"))
@@ -121,18 +125,32 @@ class RayRuntime:
             previous = turns
         return False
 
-    @property
-    def busy(self) -> bool:
-        return any((actor.waiting or actor.parcel) and not actor.failed for actor in self.actors)
+    def rest(self, carry_on: Callable[[], bool]) -> bool:
+        while not (quiet := self.settle(lambda: carry_on() and not any(map(self._is_down, self.actors)))):
+            until = monotonic() + UNREST
+            while self._wave(True, carry_on, skip_down=True) and self.down:
+                if monotonic() > until or all(self._is_down(a) or (a.last and a.last.resting) for a in self.actors):
+                    return True
+                sleep(0.02)
+            if not carry_on():
+                break
+        return quiet
+
+    def backlog(self, depot: str) -> int:
+        actor = self._actor_of[depot]
+        return len(actor.waiting) + bool(actor.parcel)
 
     def pump(self, wait: float, carry_on: Callable[[], bool]) -> None:
-        self._running = True
+        resumed, self._running = not self._running, True
         while True:
-            lively = monotonic() < self._submitted_at + 2 * SLOWEST_POLL
             for actor in self.actors:
-                urgent = (actor.waiting or actor.parcel) and not actor.failed
-                self._ask(actor, after=0.0 if urgent else SLOWEST_POLL / 2 if lively else SLOWEST_POLL)
-            if all(len(actor.waiting) < (MOST_HELD if self._is_down(actor) else MOST_WAITING) for actor in self.actors):
+                urgent = (actor.waiting or actor.parcel or actor.has_news or resumed) and not actor.failed
+                self._ask(actor, after=0.0 if urgent else SLOWEST_POLL)
+                if not (actor.call or actor.watch or actor.failed):
+                    actor.watch = actor.handle.watch.remote(actor.received)
+            if not any(
+                len(a.waiting) >= MOST_WAITING and monotonic() < a.asked_at + SLOW and a.call for a in self.actors
+            ):
                 self._collect(wait)
                 return
             self._collect(0.05)
@@ -171,10 +189,16 @@ class RayRuntime:
         late = actor.call is not None and monotonic() - actor.asked_at >= LAST_WORD - 0.5
         return self._manifest.started and (actor.failed or late)
 
-    def _wave(self, run: bool, carry_on: Callable[[], bool]) -> bool:
+    def _wave(self, run: bool, carry_on: Callable[[], bool], skip_down: bool = False) -> bool:
         """Get a new report from every actor, with its events handled. While some are down, the rest are polled on."""
         self._running, began = run, monotonic()
-        while due := [a for a in self.actors if a.answered < began or a.waiting or a.parcel]:
+
+        def is_due(actor: _Watched) -> bool:
+            return bool(actor.answered < began or actor.waiting or actor.parcel) and not (
+                skip_down and self._is_down(actor)
+            )
+
+        while due := list(filter(is_due, self.actors)):
             if not carry_on():
                 return False
             for actor in due:
@@ -190,15 +214,18 @@ class RayRuntime:
             if actor.waiting and actor.last and not actor.parcel:
                 actor.parcel, actor.waiting = (actor.last.parcels + 1, encode(actor.waiting)), []
             poll = Poll(self._running, not self._manifest.started, actor.received, actor.kept, actor.parcel)
-            actor.call, actor.asked_at = actor.handle.report.remote(poll), now
+            actor.call, actor.asked_at, actor.has_news = actor.handle.report.remote(poll), now, False
 
     def _collect(self, timeout: float) -> None:
-        calls = {actor.call: actor for actor in self.actors if actor.call}
+        calls = {call: actor for actor in self.actors for call in (actor.call, actor.watch) if call}
         if not calls:
             sleep(timeout)
         elif ray.wait(list(calls), timeout=timeout)[0]:
             for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]:
-                self._read(calls[call])
+                if call == calls[call].watch:
+                    calls[call].watch, calls[call].has_news = None, True
+                else:
+                    self._read(calls[call])
 
     def _read(self, actor: _Watched) -> None:
         call, actor.call, actor.failed = actor.call, None, True

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from math import hypot
+from hashlib import sha256
+from math import hypot, inf
 from statistics import fmean, median
 
 from depot_agents.model.cost import lower_bound
 from depot_agents.seed import DepotSpec, Rules, Scale, Seed
+from protocol.codec import encode
 from protocol.values import Drone, Site, utility_of
 
 Links = Sequence[Sequence[int]]
@@ -21,6 +23,20 @@ class Setup:
     rules: Rules
     detours: Mapping[tuple[int, int], Sequence[int]] = field(default_factory=dict)
     """By link that is beyond some drone's range, the depots at which to stop."""
+    inherited: Mapping[str, dict[str, bytes]] = field(default_factory=dict)
+    """By depot, the state that it takes over."""
+
+    def fingerprint(self) -> str:
+        """Of all that must be the same for a run to be resumed."""
+        rules = self.rules
+        inputs = (
+            [(d.id, f"{d.demand:.9g}", f"{d.fixed_utility:.9g}", self.links[at]) for at, d in enumerate(self.depots)],
+            [(drone.id, drone.utility, drone.home) for drone in self.drones],
+            (rules.policy, rules.serving, rules.move_price, rules.max_transfer),
+            *[(d.range, d.recharge_time, d.payload) for d in self.drones if min(d.range, d.payload) < inf],
+            *[["for waiting", rules.any_depot, [d.load for d in self.depots]]] * rules.for_waiting,
+        )
+        return sha256(encode(inputs)).hexdigest()
 
     def seeds(self, addresses: Sequence[str] | None = None) -> list[Seed]:
         addresses = addresses or [""] * len(self.depots)
@@ -32,7 +48,15 @@ class Setup:
         for (k, j), stops in self.detours.items():
             detours[sites[k].id][sites[j].id] = tuple(sites[stop] for stop in stops)
         return [
-            Seed(depot, site, tuple(parked[depot.id]), tuple(sites[j] for j in others), self.rules, detours[depot.id])
+            Seed(
+                depot,
+                site,
+                tuple(parked[depot.id]),
+                tuple(sites[j] for j in others),
+                self.rules,
+                detours[depot.id],
+                self.inherited.get(depot.id, {}),
+            )
             for depot, site, others in zip(self.depots, sites, self.links, strict=True)
         ]
 

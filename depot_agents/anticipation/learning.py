@@ -92,6 +92,10 @@ class Experience(Struct):
         self.in_hand += 1
         self.rushes.count(self._hour(time))
 
+    def on_calendar(self, calendar: Calendar) -> None:
+        self.calendar, self.since = calendar, self.since + calendar.skipped * (self.since <= calendar.skipped_at)
+        self.time += calendar.skipped * (self.time <= calendar.skipped_at)
+
     def on_pause(self, pause: float) -> None:
         self.pauses = min(self.pauses + 1, 20)
         self.pause += (max(0.0, pause) - self.pause) / self.pauses

@@ -20,9 +20,13 @@ from depot_agents.hosting.group import DepotGroup, Mail
 from depot_agents.hosting.store import SUFFIX, Store, StoreError
 from depot_agents.seed import Seed
 from protocol.codec import encode
-from protocol.events import Event
+from protocol.events import Delivery
 
-_decode_parcel = msgspec.msgpack.Decoder(list[tuple[float, dict[str, list[Event]]]]).decode
+RESTING = 0.6
+WATCH = 5.0
+"""Seconds: with no work due so soon an actor is resting, and after so long a watch returns with no news."""
+
+_decode_parcel = msgspec.msgpack.Decoder(list[tuple[float, dict[str, list[Delivery]]]]).decode
 
 
 class ActorSpec(NamedTuple):
@@ -55,6 +59,8 @@ class Report(NamedTuple):
     parcels: int = 0
     batches: tuple[tuple[int, bytes], ...] = ()
     failure: str | None = None
+    resting: bool = False
+    """Whether it has nothing to do but repeat, now and then, what is unanswered."""
 
 
 class DepotActor:
@@ -68,6 +74,7 @@ class DepotActor:
         self._poll = Poll(run=False)
         self._report = Report()
         self._working = False
+        self._wake_at = -inf
 
     @ray.method(num_returns=0)
     def deliver(self, mail: Mail) -> None:
@@ -90,7 +97,15 @@ class DepotActor:
                 batches=tuple(b for b in self._report.batches if b[0] > poll.kept)
             )
             quiet = report.quiet and not (self._working or self._inbox)
-            return report._replace(quiet=quiet, batches=tuple(b for b in report.batches if b[0] > poll.received))
+            resting = not (self._working or self._inbox) and self._wake_at > self._clock() + RESTING
+            return report._replace(
+                quiet=quiet, resting=resting, batches=tuple(b for b in report.batches if b[0] > poll.received)
+            )
+
+    def watch(self, received: int) -> None:
+        """Returns once there are later records than these, so that the coordinator need not poll for orders."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._report.batches and self._report.batches[-1][0] > received, WATCH)
 
     def snapshots(self) -> bytes | None:
         """None unless the depots are at rest."""
@@ -161,7 +176,7 @@ class DepotActor:
         with self._changed:
             batches = (*self._report.batches, batch) if batch else self._report.batches
             self._report = Report(group.wake_at() == inf, group.turns, store.messages, store.parcels, batches)
-            self._working = False
+            self._working, self._wake_at = False, group.wake_at()
             self._changed.notify_all()
 
     def _send(self, address: str, mail: Mail) -> None:

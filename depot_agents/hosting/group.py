@@ -8,7 +8,7 @@ from depot_agents.depot import Depot
 from depot_agents.hosting.store import Store
 from depot_agents.seed import Seed
 from protocol.codec import encode
-from protocol.events import Event
+from protocol.events import Delivery
 from protocol.records import EPOCH, Record
 
 Mail = list[tuple[str, bytes]]
@@ -35,7 +35,7 @@ class DepotGroup:
     def wake_at(self) -> float:
         return min(self._wake_at.values(), default=inf)
 
-    def handle(self, time: float, events: Mapping[str, Sequence[Event]]) -> None:
+    def handle(self, time: float, events: Mapping[str, Sequence[Delivery]]) -> None:
         for name, batch in events.items():
             self.depots[name].handle(time, batch, self._clock())
             self._collect(self.depots[name])

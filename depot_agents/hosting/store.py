@@ -16,6 +16,8 @@ from depot_agents.hosting.disk import make_folder, replacing
 FORMAT = 2
 """Of the tables, and of the ledgers in them. Format 1 lacks only fields that have defaults, so it opens as it is."""
 SUFFIX = ".sqlite"
+LOCAL = "local"
+"""The name of the one store of a run on the local runtime."""
 
 _SCHEMA = f"""
     CREATE TABLE progress (lives INTEGER, messages INTEGER, parcels INTEGER);

@@ -7,6 +7,8 @@ from msgspec.structs import replace
 
 from protocol.values import Drone, Site, distance
 
+LOST_AFTER = 4.0
+
 
 def can_serve(drone: Drone, length: float, mass: float) -> bool:
     """On a full charge. `length` is that of the whole flight."""
@@ -27,6 +29,17 @@ def ready_at(drone: Drone, length: float) -> float:
 
 def with_charge(drone: Drone, charge: float, time: float) -> Drone:
     return replace(drone, full_at=time + (1 - charge) * drone.recharge_time) if drone.recharge_time else drone
+
+
+def after_skip(drone: Drone, start: float, length: float) -> Drone:
+    """Once it is known that a stretch of time did not pass."""
+    was_charging = start < drone.full_at <= start + drone.recharge_time
+    return replace(drone, full_at=drone.full_at + length) if was_charging else drone
+
+
+def lost_at(departed: float, takes: float, unit: float) -> float:
+    """When a drone that has not landed is no longer counted on. `unit` is the time to fly a hop."""
+    return departed + takes + LOST_AFTER * (takes + unit)
 
 
 def route(drone: Drone, way: Sequence[Site]) -> list[Site] | None:

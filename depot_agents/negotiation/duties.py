@@ -34,12 +34,14 @@ class Dutiful(Strategy):
     def promise(self, me: Standing, other: Standing) -> float:
         if self._duty(me, other):
             return _DUTY / (1 + distance(me.site, other.site) / self._rules.scale.hop)
-        return self._policy.promise(_free(me), _free(other)) if self._is_partner(other) else 0.0
+        return self._policy.promise(self._spare(me, other), _free(other)) if self._is_partner(other) else 0.0
 
     def propose(self, me: Standing, other: Standing, neighbours: Collection[Standing] = ()) -> Proposal:
         if duty := self._duty(me, other):
             return duty
-        return self._policy.propose(_free(me), _free(other), [each for each in neighbours if self._is_partner(each)])
+        return self._policy.propose(
+            self._spare(me, other), _free(other), [each for each in neighbours if self._is_partner(each)]
+        )
 
     def gain(self, proposer: Standing, receiver: Standing, give: Drones, take: Drones) -> float:
         if helped := relieved(proposer, receiver, give, take):
@@ -63,6 +65,11 @@ class Dutiful(Strategy):
         first = [other for _, _, other in wanting[: MOST_ADVERTS - 2]]
         rest = self._policy.adverts(me, heard) if self._rules.adverts else []
         return (first + [other for other in rest if other not in first])[: max(MOST_ADVERTS, len(rest))]
+
+    def _spare(self, me: Standing, other: Standing) -> Standing:
+        if self._rules.serving and other.needs:
+            me = replace(me, idle=tuple([drone for drone in me.idle if not self._is_awaited(drone)]))
+        return _free(me)
 
     def _is_partner(self, other: Standing) -> bool:
         return self._rules.adverts or other.site.id in self._neighbours

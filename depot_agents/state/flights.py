@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import hypot, inf
 
 from depot_agents.errors import BrokenInvariant
-from depot_agents.model.flight import charge_at, ready_at, route, with_charge
+from depot_agents.model.flight import after_skip, charge_at, ready_at, route, with_charge
 from depot_agents.state.ledger import Flight, Ledger
 from depot_agents.state.outbox import Outbox
 from protocol.events import Landed, Request
@@ -13,7 +13,8 @@ from protocol.values import Drone, Site, distance
 
 
 class Flights:
-    def __init__(self, site: Site, ledger: Ledger, outbox: Outbox) -> None:
+    def __init__(self, site: Site, ledger: Ledger, outbox: Outbox, order_tag: str) -> None:
+        self._order_tag = order_tag
         self._site, self._ledger, self._outbox = site, ledger, outbox
 
     def serve(self, drone: Drone, request: Request, source: Site, target: Site) -> None:
@@ -43,6 +44,13 @@ class Flights:
         ledger = self._ledger
         flown = [self._fly_on(ledger.drones[name]) for name in self.stopped()]
         return any(flown)
+
+    def skip(self, start: float, length: float) -> None:
+        """So much time was counted from `start` on, and did not pass. No battery charged in it."""
+        ledger = self._ledger
+        for flight in ledger.flights.values():
+            flight.departed += length * (flight.departed <= start)
+        ledger.drones |= {name: after_skip(drone, start, length) for name, drone in ledger.drones.items()}
 
     def stopped(self) -> list[str]:
         """Drones that stand at another depot."""
@@ -75,7 +83,7 @@ class Flights:
             request,
             length,
             "" if source.id == here else source.id,
-            f"{here}-{ledger.orders}",
+            f"{here}-{ledger.orders}{self._order_tag}",
             "" if target.id == here else target.id,
             max(0.0, charge_at(drone, time) - length / drone.range),
         )

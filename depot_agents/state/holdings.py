@@ -8,7 +8,7 @@ from operator import attrgetter
 from msgspec.structs import replace
 
 from depot_agents.errors import BrokenInvariant
-from depot_agents.model.flight import can_serve
+from depot_agents.model.flight import can_serve, lost_at
 from depot_agents.model.needs import MOST_NEEDS, counted
 from depot_agents.model.waiting import servers
 from depot_agents.seed import Seed
@@ -28,7 +28,7 @@ class Holdings:
     def __init__(self, seed: Seed, ledger: Ledger, outbox: Outbox, queue: Queue, is_news: NewsTest) -> None:
         self.ledger = ledger
         self.unsaved = True
-        self.queue, self.flights = queue, Flights(seed.site, ledger, outbox)
+        self.queue, self.flights = queue, Flights(seed.site, ledger, outbox, seed.rules.order_tag)
         self.stirred = True
         """Whether there may be a drone to order that there was not."""
         self._is_news = is_news
@@ -79,6 +79,19 @@ class Holdings:
         if own is None or drone.id in ledger.flights or drone.id in ledger.journeys:
             return False
         return own == drone or (own.full_at <= drone.full_at and replace(own, full_at=drone.full_at) == drone)
+
+    def write_off(self) -> float:
+        """Stop counting on drones that are long overdue, and return when the next would be."""
+        ledger, scale, time = self.ledger, self._seed.rules.scale, self._outbox.time
+        ends = {
+            name: lost_at(f.departed, drone.launch_time + f.distance / drone.speed, scale.hop / scale.speed)
+            for name, f in ledger.flights.items()
+            for drone in [ledger.drones[name]]
+        }
+        if self.lost != (lost := {name for name, end in ends.items() if end <= time}):
+            self.lost = lost
+            self.changed()
+        return min([end for end in ends.values() if end > time], default=inf)
 
     def is_awaited(self, drone: Drone) -> bool:
         """Whether a request that waits here could be served by it."""

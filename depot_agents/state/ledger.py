@@ -29,6 +29,8 @@ class Flight(Struct, array_like=True):
     """The depots at which it starts and lands. Either is empty if it is this one."""
     charge: float = 1.0
     """What it should land with."""
+    cancelled: bool = False
+    """Whether its request was."""
 
 
 class Ledger(Struct):
@@ -55,3 +57,5 @@ class Ledger(Struct):
     """By peer: at most one is open with each."""
     verdicts: dict[str, tuple[int, Outcome]] = field(default_factory=dict)
     """By peer: the number of its latest offer, and what we answered."""
+    handled: int = 0
+    """The journal's number for the last event of a live run that took effect here."""

@@ -23,6 +23,9 @@ class Outbox:
         self.serial += 1
         self.records.append(kind(self.depot, self.serial, self.clock, self.time, *fields))
 
+    def send_unrecorded(self, to: Site, seen: int, kind: Callable[..., Message], *fields: Any) -> None:
+        self.messages.append((to, encode(kind(VERSION, self.depot, to.id, self.serial, seen, self.time, *fields))))
+
     def send(self, to: Site, seen: int, kind: Callable[..., Message], *fields: Any) -> None:
         self.serial += 1
         wire = encode(kind(VERSION, self.depot, to.id, self.serial, seen, self.time, *fields))

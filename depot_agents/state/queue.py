@@ -1,7 +1,7 @@
 """The requests that wait at a depot, oldest first. Each is stored alone, so that a long queue costs no more."""
 
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import hypot
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from protocol.values import Site
 
 _KEY = "queue/"
 _SEEN = "seen/"
+"""In state of format 1, a ring of the latest requests' ids."""
 _decode_seen = msgspec.msgpack.Decoder(tuple[float, str]).decode
 
 
@@ -27,23 +28,22 @@ class Waiting(NamedTuple):
 
 
 class Queue:
-    def __init__(self, site: Site, ledger: Ledger, stored: Mapping[str, bytes], remembering: bool) -> None:
+    def __init__(self, site: Site, ledger: Ledger, stored: Mapping[str, bytes], inherited: bool) -> None:
         self._site, self._ledger = site, ledger
         self.waiting: OrderedDict[int, Waiting] = OrderedDict()
         found = {int(key.removeprefix(_KEY)): blob for key, blob in stored.items() if key.startswith(_KEY)}
         self._unsaved: dict[int, Request | None] = {}
         for place in sorted(found):
             self._put(place, msgspec.msgpack.decode(found[place], type=Request))
-        self._unsaved = {}
-        self._seen: dict[str, bytes | None] | None = {} if remembering else None
-        self.recalled = [_decode_seen(blob) for key, blob in stored.items() if key.startswith(_SEEN)]
+        self._unsaved = self._unsaved if inherited else {}
+        seen = {int(key.removeprefix(_SEEN)): blob for key, blob in stored.items() if key.startswith(_SEEN)}
+        slots = sorted(seen, key=lambda slot: (slot - ledger.requests - 1) % REMEMBERED)
+        self.recalled = [_decode_seen(seen[slot]) for slot in slots]
 
     def add(self, request: Request) -> None:
         ledger = self._ledger
         ledger.requests += 1
         self._put(ledger.requests, request)
-        if self._seen is not None:
-            self._seen[f"{_SEEN}{ledger.requests % REMEMBERED}"] = encode((request.time, request.id))
 
     def put_back(self, request: Request) -> None:
         """Its drone is gone. It goes to the front, since it has waited already."""
@@ -55,11 +55,13 @@ class Queue:
         del self.waiting[entry.place]
         self._unsaved[entry.place] = None
 
+    def cancel(self, name: str) -> None:
+        if entry := next((each for each in self.waiting.values() if each.request.id == name), None):
+            self.remove(entry)
+
     def unsaved(self) -> dict[str, bytes | None]:
         changes = {f"{_KEY}{place}": encode(request) if request else None for place, request in self._unsaved.items()}
         self._unsaved = {}
-        if self._seen:
-            changes, self._seen = changes | self._seen, {}
         return changes
 
     def forget_unsaved(self) -> None:
@@ -68,3 +70,9 @@ class Queue:
     def _put(self, place: int, request: Request) -> None:
         self.waiting[place] = Waiting(place, request, hypot(request.x - self._site.x, request.y - self._site.y))
         self._unsaved[place] = request
+
+
+def as_stored(ledger: Ledger, queue: Sequence[Request]) -> dict[str, bytes]:
+    """A whole depot's state. The places count up to zero, since those of requests to come are above it."""
+    waiting = {f"{_KEY}{place}": encode(request) for place, request in enumerate(queue, -len(queue))}
+    return {"ledger": encode(ledger), **waiting}

@@ -16,4 +16,4 @@ class Snapshot(Struct):
     ledger: Ledger
     queue: list[Request]
     recalled: list[tuple[float, str]]
-    """The times and ids of the requests that it had stored when it started. They are told once."""
+    """From state of format 1: the times and ids of its latest requests, in order of arrival. They are told once."""

@@ -1,74 +1,100 @@
 """`live`."""
 
 import io
+import json
 import queue
 import sys
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
 from typing import Annotated, Any
 
 import droneswap
 from droneswap.cli.flags import Flags, with_flags
-from droneswap.cli.terminal import note, notify, say_json, say_written
+from droneswap.cli.terminal import say_written
 from droneswap.errors import InputError
-from droneswap.operations.lines import read_ahead
+from droneswap.operations.front_end import NotQuiet, NotStarted
+from droneswap.operations.lines import LineWriter, read_ahead
 from droneswap.operations.options import LiveOptions
-from droneswap.operations.session import Live, NotQuiet
+from droneswap.operations.session import Live
 from droneswap.options.declaration import Options
 from droneswap.runs.options import TimeLimit
 from droneswap.runs.stopping import Stopper, stopping
 from droneswap.scenario.options import InputOptions
+from droneswap.text.escaping import printable
 
-GRACE = 5.0
-"""Seconds that the depots get to settle after Ctrl-C or the time limit."""
+GRACE = 3.0
+"""Seconds that the depots get to settle, and the reader to read, after Ctrl-C or the time limit."""
 
 
 @dataclass(frozen=True)
-class _Limit(Options):
+class Limit(Options):
     time_limit: TimeLimit = None
 
 
 @with_flags
 def live(
-    inputs: Annotated[Flags, InputOptions], options: Annotated[Flags, LiveOptions], limit: Annotated[Flags, _Limit]
+    inputs: Annotated[Flags, InputOptions], options: Annotated[Flags, LiveOptions], limit: Annotated[Flags, Limit]
 ) -> None:
     """Take events on stdin, and give orders on stdout, as JSON lines."""
-    scenario = droneswap.load(**inputs)
-    with (
-        stopping(_Limit(**limit).time_limit) as stopper,
-        droneswap.live(scenario, carry_on=lambda: stopper.carry_on(GRACE), **options) as session,
-    ):
-        notify(session.notices)
-        note(f"Ready: {len(scenario.depots)} depots.")
-        _serve(session, stopper)
-        session.send({"type": "sync"})
-        _print(session.orders())
-    if out := options.get("out"):
-        droneswap.write_report(out)
-        say_written(out, note)
+    with stopping(Limit(**limit).time_limit) as stopper:
+        scenario = droneswap.load(**inputs)
+        output, errors = (LineWriter(stream.fileno(), stopper.carry_on) for stream in (sys.stdout, sys.stderr))
+
+        def note(text: str) -> None:
+            errors.write(printable(text))
+
+        def emit(*lines: dict[str, Any]) -> None:
+            for line in lines:
+                output.write(json.dumps(line, allow_nan=False))
+
+        def lingering() -> bool:
+            return stopper.carry_on(GRACE)
+
+        try:
+            with droneswap.live(
+                scenario, carry_on=lingering, on_alert=lambda text: note(f"alert: {text}"), **options
+            ) as session:
+                for notice in session.notices:
+                    note(f"notice: {notice}")
+                note(f"Ready: {len(scenario.depots)} depots.")
+                _serve(session, stopper, emit)
+            if out := options.get("out"):
+                droneswap.write_report(out)
+                say_written(out, note)
+        except NotStarted:
+            emit(_stopped_at(1))
+        finally:
+            for writer in (errors, output):
+                writer.drain(stopper.last_chance(GRACE))
 
 
-def _serve(session: Live, stopper: Stopper) -> None:
+def _serve(session: Live, stopper: Stopper, emit: Callable[..., None]) -> None:
     # A reader of our own: Python cannot shut down while a thread holds the lock of sys.stdin.
-    lines, numbers = read_ahead(io.BufferedReader(io.FileIO(sys.stdin.fileno(), closefd=False))), count(1)
-    last = 0.0
+    lines, number, last = read_ahead(io.BufferedReader(io.FileIO(sys.stdin.fileno(), closefd=False))), 0, 0.0
     while stopper.carry_on():
-        _print(session.orders())
-        with suppress(queue.Empty):
+        emit(*session.orders())
+        try:
             line = lines.get(timeout=0.003 if stopper.seconds < last + 1 else 0.05)  # orders tend to follow events
+        except queue.Empty:
+            continue
+        number, last = number + 1, stopper.seconds
+        try:
+            if line is None:
+                state = session.snapshot()
+                emit(*session.orders(), state)
+                return
+            if line.strip("\ufeff\x1a \t"):
+                session.send(line, number)
+        except (InputError, NotQuiet) as error:
+            if isinstance(error, NotQuiet) and stopper.reason:
+                number -= 1
+                break
+            emit(*session.orders(), {"type": "error", "line": number, "message": str(error)})
             if line is None:
                 return
-            number, last = next(numbers), stopper.seconds
-            try:
-                if line.strip("\ufeff\x1a \t"):
-                    session.send(line)
-            except (InputError, NotQuiet) as error:
-                _print([*session.orders(), {"type": "error", "line": number, "message": str(error)}])
+    emit(*session.orders(), _stopped_at(number + 1))
 
 
-def _print(orders: list[dict[str, Any]]) -> None:
-    for order in orders:
-        say_json(order)
-    if orders:
-        sys.stdout.flush()
+def _stopped_at(line: int) -> dict[str, Any]:
+    message = f"stopped before the end of input: line {line} and those after it were not handled"
+    return {"type": "error", "line": line, "message": message, "stopped": True}

@@ -1,5 +1,7 @@
 """The fields of a live event, read as kindly as the cells of a table, and checked as strictly."""
 
+import re
+import zlib
 from collections.abc import Mapping
 from math import isfinite
 
@@ -16,7 +18,7 @@ from droneswap.reading.time_text import seconds_of
 from droneswap.reading.values import cell_text
 from droneswap.scenario.scenario import Scenario
 
-TYPES = ("request", "landed", "demand", "add", "remove", "sync")
+TYPES = ("request", "landed", "demand", "add", "remove", "cancel", "sync")
 
 _OTHER_NAMES = {"timestamp": "time", "requestid": "id", "droneid": "drone", "depotid": "depot"} | PLACE_NAMES
 
@@ -40,11 +42,11 @@ class Fields:
     def __contains__(self, key: str) -> bool:
         return simplified(key) in self._values
 
-    def text(self, key: str) -> str:
+    def text(self, key: str, most: int = limits.ID_CHARACTERS) -> str:
         value = self._get(key)
         text = cell_text(value).strip() if isinstance(value, str | int | float) and not isinstance(value, bool) else ""
-        if not 0 < len(text) <= limits.ID_CHARACTERS or (isinstance(value, float) and not isfinite(value)):
-            raise InputError(f"{key} must be text of 1 to {limits.ID_CHARACTERS} characters, not {quoted(value)}")
+        if not 0 < len(text) <= most or (isinstance(value, float) and not isfinite(value)):
+            raise InputError(f"{key} must be text of 1 to {most} characters, not {quoted(value)}")
         return text
 
     def number(self, key: str, least: float = -limits.LARGEST_NUMBER, most: float = limits.LARGEST_NUMBER) -> float:
@@ -57,6 +59,17 @@ class Fields:
         if not least <= number <= most:
             raise InputError(f"{key} must be from {least:g} to {most:g}, not {number:g}")
         return number
+
+    def seq(self) -> int | None:
+        value = self._values.get("seq")
+        if value is not None and not (
+            re.fullmatch(r"[0-9]{1,19}", text := cell_text(value).strip()) and int(text) < 2**63
+        ):
+            raise InputError(f"seq must be a whole number of at least 0, not {quoted(value)}")
+        return None if value is None else int(cell_text(value))
+
+    def checksum(self) -> int:
+        return zlib.crc32(ascii(sorted(self._values.items())).encode())
 
     def time(self) -> float | None:
         value = self._values.get("time")

@@ -1,10 +1,12 @@
-"""Lines of a stream, read ahead only a little, so that a slow consumer slows the producer."""
+"""Lines of a stream, read and written only a little ahead, so that a slow consumer slows the producer."""
 
 import codecs
 import io
+import os
 import queue
 import threading
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 
 from droneswap.reading import limits
 from droneswap.reading.files import ASSUMED
@@ -41,3 +43,44 @@ def read_ahead(stream: io.BufferedReader) -> "queue.Queue[str | None]":
 
     threading.Thread(target=fill, daemon=True).start()
     return lines
+
+
+class LineWriter:
+    """Writes from a thread of its own, so that a reader who does not read cannot keep the program from stopping."""
+
+    def __init__(self, descriptor: int, carry_on: Callable[[], bool]) -> None:
+        self._descriptor, self._carry_on = descriptor, carry_on
+        self._lines: deque[bytes] = deque()
+        self._changed = threading.Condition()
+        self._failure: OSError | None = None
+        threading.Thread(target=self._write_all, daemon=True).start()
+
+    def write(self, line: str) -> None:
+        with self._changed:
+            self._lines.append(f"{line}\n".encode(errors="backslashreplace"))
+            self._changed.notify_all()
+            self._await(_AHEAD, self._carry_on)
+
+    def drain(self, carry_on: Callable[[], bool]) -> None:
+        with self._changed:
+            self._await(0, carry_on)
+
+    def _await(self, most: int, carry_on: Callable[[], bool]) -> None:
+        while len(self._lines) > most and carry_on() and not self._failure:
+            self._changed.wait(0.05)
+        if self._failure:
+            raise self._failure
+
+    def _write_all(self) -> None:
+        while not self._failure:
+            with self._changed:
+                self._changed.wait_for(lambda: self._lines)
+                rest = self._lines[0]
+            try:
+                while rest:
+                    rest = rest[os.write(self._descriptor, rest) :]
+            except OSError as error:
+                self._failure = error
+            with self._changed:
+                self._lines.popleft()
+                self._changed.notify_all()

@@ -17,3 +17,6 @@ class LiveOptions(NetworkOptions):
     _: KW_ONLY
     policy: PolicyChoice = DEFAULT_POLICY
     carry_on: Annotated[Callable[[], bool], Option("Waits end early once this returns False.")] = lambda: True
+    on_alert: Annotated[Callable[[str], None], Option("A function that is given each new alert, as text.")] = (
+        lambda text: None
+    )

@@ -96,7 +96,7 @@ KINDS: dict[str, units.Kind] = {
 
 REMARKED = ("time", "date", "x", "y", "lat", "lon")
 """Those whose headers may end in any remark in brackets, such as (UTC)."""
-_BRACKETED = re.compile(r"(.*?)[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]\s*", re.DOTALL)
+_BRACKETED = re.compile(r"(.*?)[(\[（]\s*(?:in )?([^()\[\]]+?)\s*[)\]）]\s*", re.DOTALL)
 _WORD_START = re.compile(r"[\s_,.-]+|(?<=[a-z])(?=[A-Z])")
 
 

@@ -150,10 +150,10 @@ class Guesser:
 
     def _find_weights(self) -> None:
         timed = "time" in self.found or "date" in self.found
-        if (at := self.found.get("count")) and "count" not in self._named and not self._is_amount(at[0]):
+        if (at := self.found.get("count")) and "count" not in self._named and "count" not in self._spelled[at[0]]:
             self._drop("count")
-        elif at and "count" not in self._named and simplified(self._header[at[0]]) != "count":
-            self._take("count", at[0], "how many requests each row stands for")
+            if self._is_amount(at[0]):
+                self._take("count", at[0], "how many requests each row stands for")
         for column in filter(self._is_amount, self._free()):
             stem, unit = split_header(self._header[column])
             weighed = units.kind_of(unit) == "mass" or self._cells(column)[0][-1].isalpha()
@@ -164,7 +164,7 @@ class Guesser:
 
     def _is_amount(self, at: int) -> bool:
         cells = self._cells(at)[:40]
-        return 2 * sum(bool(re.match(r"[-+=.]?\d|=", cell)) for cell in cells) > len(cells)
+        return 5 * sum(bool(re.match(r"[-+=.]?\d|=", cell)) for cell in cells) > len(cells)
 
     def _unused(self) -> Iterator[str]:
         kind = self._schema.kind

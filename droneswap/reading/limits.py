@@ -14,5 +14,7 @@ SMALLEST_UTILITY = 1e-9
 EVENT_CHARACTERS = 65_536
 ID_CHARACTERS = 200
 """In a live event."""
+HELD_EVENTS = 50_000
+"""For an actor that is down."""
 OPEN_REQUESTS = 10_000
 """At one depot of a live run."""

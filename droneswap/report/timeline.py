@@ -9,7 +9,7 @@ import numpy as np
 from droneswap.traces.fleet_state import FleetState
 from droneswap.traces.run import Run
 from droneswap.traces.transcript import message_of, message_words
-from protocol.events import Request
+from protocol.events import Cancel, Request
 from protocol.messages import Offer, Status, Verdict
 from protocol.records import Decided, Dispatched, Handled, Moved, Received, Sent
 
@@ -104,6 +104,8 @@ class Timeline:
                 self._sample(record)
             elif type(record) is Handled and type(event := record.event) is Request:
                 self._request(record.depot, event)
+            elif type(record) is Handled and type(cancel := record.event) is Cancel:
+                self._open.pop(cancel.request, None)
             elif type(record) is Dispatched and record.request in self._open and record.drone in self.end.drones:
                 (cell, request), flown = self._open.pop(record.request), self.end.drones[record.drone]
                 reached = (

@@ -28,12 +28,14 @@ TRACED = ("trace.msgpack", "report.html", "run.json")
 PLAN_FILES = (*TRACED, "plan.json", "moves.csv")
 SIMULATION_FILES = (*TRACED, "simulation.json", "moves.csv", "served.csv", "per_depot.csv")
 COMPARISON_FILES = ("comparison.json", "comparison.csv", "comparison.png", "trials.csv", "report.html")
-LIVE_FILES = (*TRACED, "clock.json", *(f"trace.{age}.msgpack" for age in range(1, SEGMENTS)))
+JOURNAL = "journal.sqlite"
+_SEGMENTED = (*TRACED, *(f"trace.{age}.msgpack" for age in range(1, SEGMENTS)))
+LIVE_FILES = (*_SEGMENTED, *(JOURNAL + suffix for suffix in ("", "-wal", "-shm")))
 _UNLISTED = {
     "plan.json": (b'{"format": 1, "gap_pct"', PLAN_FILES),
     "simulation.json": (b'{"format": 1, "policy"', SIMULATION_FILES),
     "comparison.json": (b'{"format": 1, "stop_reason"', COMPARISON_FILES),
-    "run.json": (b'{"fingerprint"', LIVE_FILES),
+    "run.json": (b'{"fingerprint"', (*_SEGMENTED, "clock.json")),
     "trace.msgpack": (b"droneswap trace", TRACED[:2]),
 }
 """Folders from before the list are known by how these files begin."""

@@ -1,5 +1,6 @@
 """From a scenario and a run's options to a network of depots that is ready to start."""
 
+import secrets
 from collections.abc import Sequence
 from math import inf
 from pathlib import Path
@@ -55,7 +56,8 @@ def make_setup(
         trace=options.out is not None,
         serving=serving,
         learning=learning,
-        remembering=options.LIVE and options.out is not None,
+        live=options.LIVE,
+        order_tag=f"-{secrets.token_hex(4)}" if options.LIVE and options.out is not None else "",
         adverts=policy.adverts and options.neighbours == "voronoi",
         move_price=1.0 if options.move_price is None else options.move_price,
         max_transfer=options.max_transfer,

@@ -37,6 +37,11 @@ class Stopper:
         self._stopped_at = min(self._stopped_at, now)
         return now < self._stopped_at + grace
 
+    def last_chance(self, grace: float) -> Callable[[], bool]:
+        """Like `carry_on`, with the grace counted from now if the run has stopped already."""
+        until = time.monotonic() + grace
+        return lambda: self.carry_on(grace) or time.monotonic() < until
+
 
 @contextmanager
 def stopping(time_limit: float | None) -> Iterator[Stopper]:

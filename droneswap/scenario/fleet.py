@@ -24,7 +24,7 @@ Blanks = Mapping[str, frozenset[str]]
 def read_drones(
     table: Table, depots: Sequence[DepotSpec], decimal: str | None, speed: float | None
 ) -> tuple[list[Drone], Blanks]:
-    canonical = _depots_by_label(depots)
+    canonical = depots_by_label(depots)
     table = table.without_totals(np.array([name not in canonical for name in table.texts("depot")], dtype=bool))
     parked, counts = table.texts("depot"), _counts(table, decimal)
     labels = table.ids() if "count" not in table else table.texts("id" if "id" in table else "depot")
@@ -51,7 +51,7 @@ def read_drones(
     return drones, {role: frozenset(blanks[role]) if role in blanks else everyone for role in OPTIONAL}
 
 
-def _depots_by_label(depots: Sequence[DepotSpec]) -> dict[str, list[DepotSpec]]:
+def depots_by_label(depots: Sequence[DepotSpec]) -> dict[str, list[DepotSpec]]:
     """An id outranks a name. A placed fleet spells ids so that a spreadsheet will not run them."""
     names: dict[str, list[DepotSpec]] = {}
     for depot in depots:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from droneswap.errors import InputError, quoted
 from droneswap.options.declaration import takes
+from droneswap.text.lives import drone_name
 from droneswap.text.wording import counted, figure
 from droneswap.traces.fleet_state import FleetState
 from droneswap.traces.options import ExplainOptions
@@ -12,6 +13,7 @@ from droneswap.traces.reasons import Deal, account, why_it_stayed
 from droneswap.traces.request_story import RequestStory
 from droneswap.traces.run import Run
 from droneswap.traces.transcript import drones_in, message_of, sentence
+from protocol.events import Add
 from protocol.messages import Status
 from protocol.records import Decided, Dispatched, Handled, Offered, Passed, Sent
 from protocol.values import Outlook
@@ -24,6 +26,9 @@ def explain(options: ExplainOptions) -> list[str]:
     if [drone, depot, swap, options.request].count(None) != 3:
         raise InputError("give one of --drone, --depot, --request and --swap")
     run = Run(options.run_dir)
+    if drone is not None and run.header.midstream:
+        added = (r.event.drone for _, r in run.records() if type(r) is Handled and type(r.event) is Add)
+        drone = [drone, *(each.id for each in (*run.header.drones, *added) if drone_name(each.id) == drone)][-1]
     if options.request is not None:
         return [*RequestStory(run, options.request).lines(), *run.notices()]
     story = _Story(run, drone, None if depot is None else run.depot_id(depot), swap, options.working)

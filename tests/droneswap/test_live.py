@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import droneswap
 from benchmarks.rigs.inputs import COMMAND, LOCAL, LOCAL_FLAGS, write_tables
 from coordinator.observing import tracing
-from droneswap.operations import router
+from droneswap.operations import journal
 from droneswap.operations.lines import read_lines
 from tests.tiny import run
 
@@ -118,7 +118,7 @@ def test_each_bad_line_gives_an_error_and_changes_nothing(tmp_path):
     inputs = [*write_tables(tmp_path, depots=DEPOTS, drones=DRONES), "--region", tmp_path / "region.json"]
     done = run("live", *inputs, *LOCAL_FLAGS, input=jsonl([SYNC, *BAD, SYNC, "", request("r")]))
     before, *errors, after = (lines := [json.loads(line) for line in done.stdout.splitlines()])[: len(BAD) + 2]
-    assert (done.returncode, before) == (0, after)
+    assert (done.returncode, before | {"line": len(BAD) + 2}) == (0, after)
     for number, (error, cause) in enumerate(zip(errors, BAD.values(), strict=True), 2):
         assert (error["type"], error["line"], cause in error["message"]) == ("error", number, True)
     assert (lines[len(BAD) + 2]["request"], lines[-1]["type"]) == ("r", "state")
@@ -196,7 +196,7 @@ def test_random_events_keep_one_owner_and_account_for_every_request(script, poli
                 served += [operator.flying[drone].get("request")] if kind == "landed" else []
                 fleet -= {drone} if kind == "remove" else set()
             state, _ = operator.send(event)
-            held = [drone for depot in session._network.runtime.depots.values() for drone in depot.ledger.drones]
+            held = [drone for depot in session._front.network.runtime.depots.values() for drone in depot.ledger.drones]
             assert sorted(held) == sorted(fleet)
             under_way = [order.get("request") for order in operator.flying.values()]
             assert sorted(filter(None, served + under_way + state["queued"])) == sorted(asked)
@@ -204,7 +204,7 @@ def test_random_events_keep_one_owner_and_account_for_every_request(script, poli
 
 def test_traces_rotate_and_ids_are_forgotten_in_the_end(tmp_path, monkeypatch):
     monkeypatch.setattr(tracing, "SEGMENT_BYTES", 20_000)
-    monkeypatch.setattr(router, "REMEMBERED", 100)
+    monkeypatch.setattr(journal, "REMEMBERED", 100)
     with droneswap.live(droneswap.load(DEPOTS, DRONES), out=tmp_path, **LOCAL) as session:
         operator = Operator(session)
         for n in range(400):

@@ -40,6 +40,8 @@ SPARE = 0.1
 """A depot calls for aid only if no more than this share of the drones in view could be moved."""
 EARLY = 0.05
 """A landing is news if it is late, or early by this share of the time to fly a hop."""
+LONGEST_PAUSE = 4 * 3600.0
+"""A real drone that was kept longer was lost or forgotten, and teaches nothing."""
 FORECASTS = 4
 """A forecast that a depot is given is passed on once in so many periods."""
 
@@ -79,7 +81,7 @@ class Agent(Dispatcher):
                 if event.rates and self._traffic.told and time < self._traffic.start + FORECASTS * event.period:
                     return
             case Calendar():
-                known.calendar = event
+                known.on_calendar(event)
         if news:
             self._traffic, self._untold = known.traffic(time), True
             self._review = next_rush(self._traffic, time)
@@ -215,8 +217,10 @@ class Agent(Dispatcher):
     def _on_landing(self, event: Landed, flight: Flight) -> bool:
         """Says whether it differs from what the others expect."""
         drone, time = self._ledger.drones[event.drone], self._outbox.time
-        if flight.request and event.drone not in self._holdings.lost:
-            self._known.on_pause(time - flight.departed - flying_time(drone, flight, self._seed.site))
+        if flight.request and not (flight.cancelled or event.drone in self._holdings.lost):
+            pause = time - flight.departed - flying_time(drone, flight, self._seed.site)
+            if pause < LONGEST_PAUSE or not self._seed.rules.live:
+                self._known.on_pause(pause)
         self._holdings.lost.discard(event.drone)
         told = self._bulletins.told.get(event.drone, -inf)
         on_time = time <= told <= time + EARLY * self._unit and event.charge is None

@@ -20,6 +20,7 @@ CALL_HOPS = 6
 class Bulletins:
     def __init__(self, seed: Seed, outbox: Outbox, restarted: bool) -> None:
         self._site, self._outbox = seed.site, outbox
+        self._send, self._edition = outbox.send_unrecorded if seed.rules.live else outbox.send, 0
         self.hello = restarted
         """Whether this depot has restarted, and not yet said so."""
         self._passed: dict[str, Bulletin] = {}
@@ -35,24 +36,24 @@ class Bulletins:
     def publish(self, notice: Notice) -> None:
         told = {each.drone.id: each.free_at for each in notice.drones if not each.claimed}
         soonest = min([at for name, at in told.items() if at < self.told.get(name, inf)], default=inf)
-        edition, wire = self._outbox.serial + 1, encode(notice)
+        edition, wire = self._next_edition(), encode(notice)
         for site in self._neighbours.values():
-            self._outbox.send(site, 0, Bulletin, self._site, edition, self._hops, soonest, self.hello, wire)
+            self._send(site, 0, Bulletin, self._site, edition, self._hops, soonest, self.hello, wire)
         self.told, self.hello = told, False
 
     def brief(self, neighbour: str, notice: Notice) -> None:
         """Tell a neighbour that has restarted, and nobody else, what it had heard through this depot."""
-        site, send = self._neighbours[neighbour], self._outbox.send
-        send(site, 0, Bulletin, self._site, self._outbox.serial + 1, 0, -inf, False, encode(notice))
+        site, send = self._neighbours[neighbour], self._send
+        send(site, 0, Bulletin, self._site, self._next_edition(), 0, -inf, False, encode(notice))
         for name, last in self._passed.items():
             if site in self._onward[name]:
                 send(site, 0, Bulletin, last.origin, last.edition, 0, -inf, False, last.notice)
 
     def call(self, worth: float, until: float, repeats: int) -> None:
         """Each repeat goes one hop farther."""
-        edition, hops = self._outbox.serial + 1, min(self._hops + 1 + repeats, CALL_HOPS - 1)
+        edition, hops = self._next_edition(), min(self._hops + 1 + repeats, CALL_HOPS - 1)
         for site in self._neighbours.values() if self._hops else ():
-            self._outbox.send(site, 0, Call, self._site, edition, hops, worth, until)
+            self._send(site, 0, Call, self._site, edition, hops, worth, until)
 
     def pass_on(self, news: News) -> bool:
         """Says whether it is new."""
@@ -69,5 +70,9 @@ class Bulletins:
             if type(news) is Bulletin:
                 self._passed[origin.id] = news
             for site in self._onward[origin.id]:
-                self._outbox.send(site, 0, type(news), origin, news.edition, hops - 1, *astuple(news)[9:])
+                self._send(site, 0, type(news), origin, news.edition, hops - 1, *astuple(news)[9:])
         return True
+
+    def _next_edition(self) -> int:
+        self._edition = max(self._edition, self._outbox.serial) + 1
+        return self._edition

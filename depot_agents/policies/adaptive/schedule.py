@@ -4,13 +4,11 @@ from itertools import pairwise
 from math import hypot
 from typing import NamedTuple
 
-from depot_agents.model.flight import with_charge
+from depot_agents.model.flight import lost_at, with_charge
 from depot_agents.state.ledger import Flight, Ledger
 from protocol.messages import Listing
 from protocol.values import Drone, Site, distance
 
-LOST_AFTER = 4.0
-"""A drone is not counted on once it is late by this many times its whole flight, plus the time to fly a hop."""
 _MARGIN = 1e-6
 """Others are told a moment later than is expected, so that rounding does not make them ask too soon."""
 
@@ -35,7 +33,7 @@ def schedule(ledger: Ledger, site: Site, time: float, pause: float, unit: float)
         if flight := ledger.flights.get(name):
             takes = flying_time(drone, flight, site) + (pause if flight.request else 0.0)
             free_at = flight.departed + takes + _MARGIN * unit
-            if time - free_at > LOST_AFTER * (takes + unit):
+            if time > lost_at(flight.departed, takes, unit):
                 lost.add(name)
                 continue
             free_at = free_at if time < free_at else 2 * time - free_at + 0.05 * unit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import dist
 
 from droneswap.errors import quoted
-from droneswap.traces.violation import Violation
+from droneswap.verifying.violation import Violation
 from protocol.events import Add, Landed, Request
 from protocol.records import Dispatched, Order
 from protocol.trace_file import Header
@@ -26,6 +26,7 @@ class _Aircraft:
 class FlightAudit:
     def __init__(self, header: Header) -> None:
         self._points = {depot.id: (depot.x, depot.y) for depot in header.depots}
+        self._points |= {site.id: (site.x, site.y) for site in header.midstream.closed} if header.midstream else {}
         self._own_cells, self._simulated = header.own_cells, header.midstream is None
         self._fleet: dict[str, _Aircraft] = {}
         time, places, charges = (m.time, m.places, m.charges) if (m := header.midstream) else (0.0, {}, {})

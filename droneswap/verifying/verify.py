@@ -2,15 +2,15 @@
 
 import os
 from dataclasses import dataclass
-from math import isclose
-from pathlib import Path
 from typing import Any
 
-from droneswap.errors import quoted
-from droneswap.traces.auditor import Auditor
+from droneswap.errors import InputError, quoted
 from droneswap.traces.fleet_state import FleetState
 from droneswap.traces.run import Run
-from droneswap.traces.violation import Violation
+from droneswap.verifying.auditor import Auditor
+from droneswap.verifying.plan_figures import check_plan
+from droneswap.verifying.service_figures import check_service
+from droneswap.verifying.violation import Violation, compare
 from protocol.trace_file import BadTrace
 
 
@@ -41,12 +41,18 @@ def verify(run_dir: str | os.PathLike[str]) -> Verification:
             _check_end(run, auditor)
         except Violation as error:
             fault = str(error)
+        except (LookupError, TypeError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            fault = f"{run.folder}: its results are not as the run wrote them: {quoted(error)}"
     notices = [] if at else run.notices()
     if run.policy is None:
         notices.append(
             f"Not checked: whether policy {quoted(run.header.policy)} would make and accept these swaps. "
             "It is not built in, and a run's folder never loads code. Owners, orders and figures were checked."
         )
+    if not run.header.serving and not run.header.own_cells:
+        notices.append("Each swap's gain was taken as stated, since it rests on all that its depots had heard.")
     if not (fault or run.result or run.header.midstream):
         notices.append("The run has no result to hold the end against.")
     return Verification(fault is None, trace.records, auditor.state.swaps, at, fault, notices)
@@ -78,37 +84,11 @@ def _check_end(run: Run, auditor: Auditor) -> None:
         if len(result[f"{kind}s"]) != len(entries):
             raise Violation(f"{source}: it lists {len(result[f'{kind}s']):,} {kind}s, and the trace {len(entries):,}")
         for claimed, entry in zip(result[f"{kind}s"], entries, strict=True):
-            _compare(f"{source}, {kind} {quoted(claimed['id'])}", claimed, entry)
-    figures: dict[str, Any] = {"swaps": end.swaps}
-    if not run.header.serving:
-        flights = [_flown(source, entry, end) for entry in result["drones"] if entry["from"] != entry["to"]]
-        figures |= {"policy": run.header.policy, "cost_before": start.cost(), "cost": end.cost()}
-        figures |= {"lower_bound": start.lower_bound(), "moved": len(flights), "distance": sum(flights, 0.0)}
-    elif result["stop_reason"] == "finished":
-        figures["transfers"] = auditor.transfers
-    _compare(str(source), result, figures)
-
-
-def _flown(source: Path, entry: dict[str, Any], state: FleetState) -> float:
-    """A plan's move, which must be a chain of legs that are each within the drone's range."""
-    place, at, total = f"{source}, drone {quoted(entry['id'])}", entry["from"], 0.0
-    for leg in entry.get("legs") or [entry]:
-        if leg["from"] != at or leg["to"] not in state.depots:
-            raise Violation(f"{place}: its legs are not a chain of depots")
-        length, at = state.distance(leg["from"], leg["to"]), leg["to"]
-        _compare(place, leg, {"distance": length})
-        if length > state.drones[entry["id"]].range * (1 + 1e-9):
-            raise Violation(
-                f"{place}: a leg of {length:.6g} is beyond its range of {state.drones[entry['id']].range:.6g}"
-            )
-        total += length
-    _compare(place, entry, {"to": at, "distance": total})
-    return total
-
-
-def _compare(place: str, claimed: dict[str, Any], replayed: dict[str, Any]) -> None:
-    for key, value in replayed.items():
-        given = claimed.get(key)
-        near = isinstance(value, float) and isinstance(given, int | float) and isclose(given, value, rel_tol=1e-9)
-        if given != value and not near:
-            raise Violation(f"{place}: {key} is {given!r}, but the trace gives {value!r}")
+            compare(f"{source}, {kind} {quoted(claimed['id'])}", claimed, entry)
+    compare(str(source), result, {"swaps": end.swaps, "distance_unit": run.unit})
+    if not auditor.restarts:  # a crash can come between a message's record and its count
+        compare(str(source), result, {"messages": auditor.messages})
+    if run.header.serving:
+        check_service(run, result, auditor)
+    else:
+        check_plan(run, result, start, end)

@@ -7,12 +7,13 @@ from msgspec.structs import replace
 from depot_agents.policies import POLICIES
 from droneswap.errors import quoted
 from droneswap.traces.fleet_state import FleetState
-from droneswap.traces.flight_audit import FlightAudit
 from droneswap.traces.measures import gain_of
 from droneswap.traces.options import kind_of
-from droneswap.traces.violation import Violation
+from droneswap.verifying.flight_audit import FlightAudit
+from droneswap.verifying.service_log import ServiceLog
+from droneswap.verifying.violation import Violation
 from protocol.codec import BadMessage, decode
-from protocol.events import Add, Landed, Remove, Request
+from protocol.events import Add, Cancel, Landed, Remove, Request
 from protocol.messages import Bulletin, Call, Outcome, Status, Terms
 from protocol.records import (
     EPOCH,
@@ -34,7 +35,8 @@ from protocol.values import Drone, Standing
 class Auditor:
     def __init__(self, header: Header) -> None:
         self.state = FleetState(header)
-        self.transfers = 0
+        self.log = ServiceLog(self.state)
+        self.messages = self.restarts = 0
         self._header = header
         self._serials = dict.fromkeys(self.state.depots, 0)
         self._known = {depot.id: set(depot.neighbours) for depot in header.depots}
@@ -61,6 +63,7 @@ class Auditor:
         match record:
             case Sent():
                 self._on_sent(record)
+                self.messages += 1
             case Received():
                 if record.sent > self._serials.get(record.peer, record.sent):
                     raise Violation(f"it receives a message that {quoted(record.peer)} has not sent")
@@ -75,6 +78,8 @@ class Auditor:
                 self._on_event(record)
             case Dispatched() | Moved():
                 self._on_order(record)
+        if self._header.serving and not self._header.midstream and isinstance(record, Handled | Dispatched | Moved):
+            self.log.observe(record)
 
     def _check_place(self, record: Record) -> None:
         last = self._serials.get(record.depot)
@@ -83,7 +88,10 @@ class Auditor:
         restart = type(record) is Started and record.serial % EPOCH == 1 and record.serial > last
         if not restart and record.serial != last + 1:
             raise Violation(f"a record of depot {quoted(record.depot)} is missing before it, or it is out of order")
-        self._serials[record.depot] = record.serial
+        self._serials[record.depot], self.restarts = (
+            record.serial,
+            self.restarts + (restart and record.serial > 2 * EPOCH),
+        )
 
     def _on_sent(self, record: Sent) -> None:
         try:
@@ -179,7 +187,9 @@ class Auditor:
                 self._flights.on_add(event, record.depot, record.time)
                 if event.inbound:
                     self._flying[event.drone.id] = None
-                    self.transfers += 1
+            case Cancel():
+                self._queued.pop(event.request, None)
+                self._flying |= {drone: None for drone, request in self._flying.items() if request == event.request}
             case Remove():
                 self._check_owner(event.drone, record.depot)
                 if request := self._flying.pop(event.drone, None):
@@ -196,7 +206,6 @@ class Auditor:
         cell, request = ("", None) if name is None else self._queued.pop(name)
         self._flights.on_order(order, request, cell)
         self._flying[order.drone] = name
-        self.transfers += name is None
         if request:
             self._carried[order.drone] = request
 

@@ -1,0 +1,123 @@
+"""The command in a process of its own, forked from one that has imported the product, to save a second."""
+
+import json
+import multiprocessing
+import os
+import select
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from droneswap.cli import main
+
+
+def start(arguments, streams):
+    """`streams` are the paths of its stdin, stdout and stderr."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["droneswap.cli", "pyproj", __name__])
+    process = context.Process(target=_main, args=([*map(str, arguments)], streams, dict(os.environ)))
+    process.start()
+    return process
+
+
+def _main(arguments, streams, environment):
+    os.environ.update(environment)
+    for number, path in enumerate(streams):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT if number else os.O_RDONLY), number)
+    sys.argv, sys.stdin = ["droneswap", *arguments], os.fdopen(0, closefd=False)
+    main()
+
+
+class Piped:
+    """A running command that takes and gives JSON lines."""
+
+    def __init__(self, *arguments):
+        self._folder = tempfile.TemporaryDirectory()
+        paths = [Path(self._folder.name) / name for name in ("stdin", "stdout", "stderr")]
+        for path in paths[:2]:
+            os.mkfifo(path)
+        self.process, self._errors, self._buffer = start(arguments, paths), paths[2], b""
+        self._input, self._output = os.open(paths[0], os.O_WRONLY), os.open(paths[1], os.O_RDONLY)
+        self.sent, self.ended = 0, False
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        self.close_input()
+        os.close(self._output)
+        self._folder.cleanup()
+
+    @property
+    def stderr(self):
+        return self._errors.read_text() if self._errors.exists() else ""
+
+    def await_text(self, text, patience=120):
+        deadline = time.monotonic() + patience
+        while text not in self.stderr:
+            assert time.monotonic() < deadline and self.process.is_alive(), self.stderr
+            time.sleep(0.01)
+
+    def send(self, *events):
+        self.sent += len(events)
+        with suppress(BrokenPipeError):
+            os.write(self._input, "".join(json.dumps(event) + "\n" for event in events).encode())
+
+    def close_input(self):
+        if self._input is not None:
+            os.close(self._input)
+        self._input = None
+
+    def read(self, wait=0.0):
+        """The whole lines that have come."""
+        while not self.ended and select.select([self._output], [], [], wait)[0]:
+            data, wait = os.read(self._output, 2**16), 0
+            self._buffer, self.ended = self._buffer + data, not data
+        *lines, self._buffer = self._buffer.split(b"\n")
+        return [json.loads(line) for line in lines]
+
+    def read_until(self, wanted, patience=120):
+        lines, deadline = [], time.monotonic() + patience
+        while not any(map(wanted, lines)):
+            assert time.monotonic() < deadline and not self.ended, (lines, self.stderr)
+            lines += self.read(0.1)
+        return lines
+
+    def ask(self, *events):
+        """What comes of these events, ending with a state."""
+        self.send(*events, {"type": "sync"})
+        return self.read_until(lambda line: line["type"] == "state" and line.get("line") == self.sent)
+
+    def finish(self, patience=60):
+        lines, deadline = [], time.monotonic() + patience
+        while self.process.is_alive():
+            assert time.monotonic() < deadline, f"it does not stop\n{self.stderr}"
+            lines += self.read(0.02)
+            self.process.join(0.02 * self.ended)
+        return lines + self.read()
+
+    def actors(self):
+        found = []
+        for each in self._family():
+            with suppress(psutil.Error):
+                found += [each] * " ".join(each.cmdline()).startswith("ray::DepotActor")
+        return found
+
+    def kill(self):
+        """With all that it started, as a power cut would."""
+        family = self._family()
+        self.process.kill()
+        for each in family:
+            with suppress(psutil.Error):
+                each.kill()
+        self.process.join()
+
+    def _family(self):
+        with suppress(psutil.Error):
+            return psutil.Process(self.process.pid).children(recursive=True) if self.process.is_alive() else []
+        return []

@@ -1,0 +1,93 @@
+"""The state of a network at rest, recast for other depots."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+from msgspec.structs import replace
+
+from coordinator.seeding.cells import Cells
+from coordinator.seeding.setup import Setup
+from depot_agents.state.ledger import Ledger
+from depot_agents.state.queue import as_stored
+from depot_agents.state.snapshot import Snapshot
+from droneswap.text.lives import drone_name
+from protocol.events import Request
+from protocol.values import Drone, Site, distance
+
+Point = tuple[float, float]
+
+
+class Recasting:
+    def __init__(
+        self, setup: Setup, cells: Cells, before: Mapping[str, Point], shift: Callable[[float, float], Point]
+    ) -> None:
+        """`before` has the old depots, and `shift` takes a point from the old plane to the new."""
+        self._setup, self._cells, self._shift = setup, cells, shift
+        self._open = {depot.id: Site(depot.id, depot.x, depot.y) for depot in setup.depots}
+        self._sites = {name: Site(name, *point) for name, point in before.items()} | self._open
+        self.brought: list[str] = []
+
+    def recast(
+        self, snapshots: Sequence[Snapshot], joining: Sequence[Drone], demands: Mapping[str, float]
+    ) -> dict[str, dict[str, bytes]]:
+        """`demands` are those that the old depots were started with."""
+        time, learning = max(each.time for each in snapshots), self._setup.rules.learning
+        kept, ledgers = {each.depot: each.ledger for each in snapshots}, dict[str, Ledger]()
+        for depot in self._setup.depots:
+            ledger = kept.get(depot.id) or Ledger(depot.demand, {}, stated=not learning)
+            ledger = replace(ledger, time=time, drones={}, flights={}, journeys={}, hand_overs={}, verdicts={})
+            if not learning and demands.get(depot.id) != depot.demand:
+                ledger.demand, ledger.stated, ledger.unstated = depot.demand, True, 0.0
+            ledgers[depot.id] = ledger
+        queues: dict[str, list[Request]] = {name: [] for name in ledgers}
+        for snapshot in snapshots:
+            for drone in snapshot.ledger.drones.values():
+                self._place(drone, snapshot, ledgers)
+            for request in map(self._moved, snapshot.queue):
+                queues[self._nearest(request.x, request.y).id].append(request)
+            if snapshot.depot not in ledgers:
+                self._bequeath(snapshot, ledgers)
+        rank = max([d.rank + 1 for each in snapshots for d in each.ledger.drones.values()], default=0)
+        for number, drone in enumerate(joining, rank):
+            ledgers[drone.home].drones[drone.id] = replace(drone, rank=number)
+        return {name: as_stored(ledgers[name], sorted(queues[name], key=lambda r: r.time)) for name in ledgers}
+
+    def _place(self, drone: Drone, snapshot: Snapshot, ledgers: Mapping[str, Ledger]) -> None:
+        """It belongs to the depot at which its way ends. From a closed one, the way goes on to the nearest."""
+        here, journey = snapshot.depot, snapshot.ledger.journeys.get(drone.id)
+        way = [self._site(site) for site in journey] if journey else [self._sites[here]]
+        if way[-1].id not in self._open:
+            way.append(self._nearest(way[-1].x, way[-1].y))
+        if any(distance(a, b) > drone.range for a, b in pairwise(way)):
+            self.brought.append(drone_name(drone.id))
+            way = way[-1:]
+        ledger = ledgers[way[-1].id]
+        ledger.drones[drone.id] = drone
+        if len(way) > 1:
+            ledger.journeys[drone.id] = way
+        if flight := snapshot.ledger.flights.get(drone.id):
+            source, target = flight.source or here, way[0].id
+            ledger.flights[drone.id] = replace(
+                flight,
+                request=flight.request and self._moved(flight.request),
+                source="" if flight.request and source == way[-1].id else source,
+                target="" if target == way[-1].id else target,
+            )
+
+    def _bequeath(self, snapshot: Snapshot, ledgers: Mapping[str, Ledger]) -> None:
+        site, old = self._sites[snapshot.depot], snapshot.ledger
+        heir = ledgers[self._nearest(site.x, site.y).id]
+        heir.requests += old.requests
+        if not (heir.stated or old.stated):
+            heir.unstated += old.demand + old.unstated
+
+    def _site(self, old: Site) -> Site:
+        return self._sites.get(old.id) or Site(old.id, *self._shift(old.x, old.y))
+
+    def _moved(self, request: Request) -> Request:
+        x, y = self._shift(request.x, request.y)
+        return replace(request, x=x, y=y)
+
+    def _nearest(self, x: float, y: float) -> Site:
+        return self._open[self._setup.depots[int(self._cells.locate(np.array([[x, y]]))[0][0])].id]

@@ -1,5 +1,0 @@
-"""What `trace verify` finds."""
-
-
-class Violation(Exception):
-    """The trace shows something that the rules forbid."""

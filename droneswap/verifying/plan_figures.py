@@ -1,0 +1,106 @@
+"""A plan's figures and files, worked out again from its trace. Its log is replayed again."""
+
+from collections.abc import Iterator, Mapping
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coordinator.seeding.reference import ExpectedWaiting
+from droneswap.errors import quoted
+from droneswap.results.fleet_file import fleet_file
+from droneswap.results.plan import REPLAY_FILE, WAIT_KEYS
+from droneswap.results.replay_file import read_replay
+from droneswap.runs.islands import islands
+from droneswap.scenario.fleet import OPTIONAL
+from droneswap.scenario.loading import load
+from droneswap.scenario.scenario import Scenario
+from droneswap.simulation.simulate import simulate
+from droneswap.traces.fleet_state import FleetState
+from droneswap.traces.run import Run
+from droneswap.verifying.violation import Violation, compare, compare_csv
+
+
+def check_plan(run: Run, plan: Mapping[str, Any], start: FleetState, end: FleetState) -> None:
+    source, bound = run.folder / "plan.json", start.lower_bound()
+    flights = [_flown(source, entry, end) for entry in plan["drones"]]
+    figures: dict[str, Any] = {"policy": run.header.policy, "cost_before": start.cost(), "cost": end.cost()}
+    figures |= {"lower_bound": bound, "moved": sum(d["from"] != d["to"] for d in plan["drones"])}
+    compare(str(source), plan, figures | {"distance": sum(flights, 0.0)})
+    gap = max(0.0, 100 * (plan["cost"] / plan["lower_bound"] - 1)) if bound else 0.0
+    compare(str(source), plan, {"gap_pct": gap})
+    legs = [leg | {"drone": d["id"]} for d in plan["drones"] if d["from"] != d["to"] for leg in d.get("legs") or [d]]
+    compare_csv(run.folder / "moves.csv", legs, 1e-6)
+    if "options" not in plan:  # the first release wrote no more
+        return
+    if placed := fleet_file(run.folder):
+        compare_csv(placed, _fleet(end, end.owners), 1e-12)
+    loads = [depot.load for depot in run.header.depots if depot.load]
+    totals = {"unreachable": sum(depot["unreachable"] for depot in plan["depots"])}
+    for depot in plan["depots"]:
+        missed = {"unserved": sum(depot["causes"].values()) - depot["unreachable"]}
+        compare(f"{source}, depot {quoted(depot['id'])}", depot, missed)
+    compare(str(source), plan, totals | {"objective": "wait" if loads else "cost"})
+    if any(drone.range < inf for drone in run.header.drones) or plan["islands"]:
+        compare(str(source), plan, {"islands": islands(_scenario(start, None))})
+    if loads:
+        points, index = np.array([(d.x, d.y) for d in run.header.depots]), {n: at for at, n in enumerate(run.depots)}
+        model = ExpectedWaiting(points, loads, run.header.drones, not run.header.own_cells)
+        before, after = (model.of([index[state.owners[d.id]] for d in run.header.drones]) for state in (start, end))
+        expected = {"before": before, "after": after, "reference": model.dealt()}
+        compare(f"{source}, expected_wait", plan["expected_wait"], {k: model.mean_wait(v) for k, v in expected.items()})
+    if plan["waits"]:
+        _check_waits(run, plan, start, end)
+
+
+def _check_waits(run: Run, plan: Mapping[str, Any], start: FleetState, end: FleetState) -> None:
+    source, log, waits = run.folder / "plan.json", read_replay(run.folder), plan["waits"]
+    if log is None:
+        raise Violation(f"{source}: it states waits, but {REPLAY_FILE} is missing")
+    options = {key: plan["options"][key] for key in ("service_time", "within", "dispatch")}
+    for when, state in (("before", start), ("after", end)):
+        scenario = _scenario(state, {"x": log.x, "y": log.y, "time": log.time, "mass": log.mass})
+        again = simulate(scenario, policy=waits["policy"], **options)
+        compare(f"{source}, waits {when}", waits[when], {key: getattr(again, key) for key in WAIT_KEYS})
+        compare(f"{source}, waits", waits, {"requests": again.requests})
+        for claimed, depot in zip(plan["depots"], again.depots, strict=True):
+            found = {"requests": depot["requests"], when: depot["mean_wait"]}
+            compare(f"{source}, depot {quoted(depot['id'])}, waits", claimed["waits"], found)
+        rows = (
+            {f"wait_{when}": r["wait"], f"reached_{when}": r["fulfilled"], "depot": r["depot"]} for r in again.served()
+        )
+        compare_csv(run.folder / REPLAY_FILE, rows, 1e-6)
+    if (actual := log.actual[log.actual > 0]).size:
+        figures = {"mean_wait": float(actual.mean()), "p95_wait": float(np.percentile(actual, 95))}
+        compare(f"{source}, actual waits", waits["actual"], figures | {"requests": actual.size})
+
+
+def _scenario(state: FleetState, requests: Any) -> Scenario:
+    depots = [{"id": depot.id, "x": depot.x, "y": depot.y} for depot in state.depots.values()]
+    return load(depots, list(_fleet(state, state.owners)), requests, time_unit="s", decimal="point")
+
+
+def _fleet(state: FleetState, owners: Mapping[str, str]) -> Iterator[dict[str, Any]]:
+    for drone in sorted(state.drones.values(), key=lambda drone: drone.rank):
+        figures = {role: getattr(drone, role) for role in ("speed", "utility", *OPTIONAL)}
+        yield {"id": drone.id, "depot": owners[drone.id]} | {
+            k: None if v == inf else float(v) for k, v in figures.items()
+        }
+
+
+def _flown(source: Path, entry: dict[str, Any], state: FleetState) -> float:
+    """A plan's move, which must be a chain of legs that are each within the drone's range."""
+    place, at, total = f"{source}, drone {quoted(entry['id'])}", entry["from"], 0.0
+    for leg in entry.get("legs") or [entry]:
+        if leg["from"] != at or leg["to"] not in state.depots:
+            raise Violation(f"{place}: its legs are not a chain of depots")
+        length, at = state.distance(leg["from"], leg["to"]), leg["to"]
+        compare(place, leg, {"distance": length})
+        if length > state.drones[entry["id"]].range * (1 + 1e-9):
+            raise Violation(
+                f"{place}: a leg of {length:.6g} is beyond its range of {state.drones[entry['id']].range:.6g}"
+            )
+        total += length
+    compare(place, entry, {"to": at, "distance": total})
+    return total

@@ -1,0 +1,108 @@
+"""A simulation's figures and files, worked out again from the requests and orders in its trace."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from math import fsum
+from typing import Any
+
+import numpy as np
+
+from droneswap.errors import quoted
+from droneswap.text.escaping import spreadsheet_cell
+from droneswap.traces.run import Run
+from droneswap.verifying.auditor import Auditor
+from droneswap.verifying.violation import Violation, compare, compare_csv, csv_rows
+
+Row = dict[str, Any]
+
+
+def check_service(run: Run, result: Mapping[str, Any], auditor: Auditor) -> None:
+    source, log = run.folder / "simulation.json", auditor.log
+    compare_csv(run.folder / "per_depot.csv", result["depots"])
+    if result["stop_reason"] != "finished":  # the depots may have been ahead of the world
+        rows = [_as_written(row) for row in csv_rows(run.folder / "served.csv")]
+        compare(str(source), result, _waiting(rows, result), optional=True)
+        return
+    if not result["step"]:
+        last = max(max(row["time"], row.get("reached", 0.0)) for row in log.requests.values())
+        compare(str(source), result, {"duration": last})
+    rows = list(_served(run, result, log.requests))
+    compare_csv(run.folder / "served.csv", rows)
+    moves = log.moves
+    written = sorted(csv_rows(run.folder / "moves.csv"), key=lambda row: (float(row["time"]), row["drone"]))
+    _check_moves(run, moves, written)
+
+    between = fsum(move["distance"] for move in moves)
+    flying = {"transfers": len(moves), "transfer_distance": between, "distance": between + _flown(rows)}
+    compare(str(source), result, _waiting(rows, result) | flying, optional=True)
+    by_depot, arrived = defaultdict(list), defaultdict(list)
+    for row in rows:
+        by_depot[row["depot"]].append(row)
+    for move in moves:
+        arrived[move["to"]].append(move["distance"])
+    causes: defaultdict[object, Counter[str]] = defaultdict(Counter)
+    for line in csv_rows(run.folder / "served.csv"):
+        causes[line["depot"]].update(filter(None, [line.get("cause")]))
+    left = Counter(move["from"] for move in moves)
+    for depot in result["depots"]:
+        own, came = by_depot[depot["id"]], arrived[depot["id"]]
+        flying = {"transfers_in": len(came), "transfers_out": left[depot["id"]], "distance": fsum(came) + _flown(own)}
+        found = _waiting(own, result) | flying | {"causes": dict(causes[spreadsheet_cell(depot["id"])])}
+        compare(f"{source}, depot {quoted(depot['id'])}", depot, found, optional=True)
+    for drone in result["drones"]:
+        far = auditor.state.distance(drone["from"], drone["to"])
+        compare(f"{source}, drone {quoted(drone['id'])}", drone, {"distance": far})
+
+
+def _served(run: Run, result: Mapping[str, Any], requests: Mapping[str, Row]) -> Iterator[Row]:
+    """In the file's order. With steps, no depot sees a request that is made after the last."""
+    end, left = result["duration"], {spreadsheet_cell(name): row for name, row in requests.items()}
+    depots = {spreadsheet_cell(name): name for name in run.depots}
+    for written in csv_rows(run.folder / "served.csv"):
+        if (row := left.pop(written["id"], None)) is None:
+            row = {key: _as_written(written)[key] for key in ("time", "unreachable")}
+            if not row["time"] > end - result["step"] * (1 + 1e-6):
+                raise Violation(f"{run.folder / 'served.csv'}: the trace has no request {quoted(written['id'])}")
+            row["depot"] = depots[written["depot"]]
+        done = row.get("reached", np.inf) <= end * (1 + 1e-12)
+        wait = None if row["unreachable"] else float(max(0.0, (row["reached"] if done else end) - row["time"]))
+        idle = dict.fromkeys(("drone", "dispatched", "from", "to"))
+        yield idle | row | {"reached": row["reached"] if done else None, "fulfilled": done, "wait": wait}
+    if left:
+        raise Violation(f"{run.folder / 'served.csv'}: it lacks request {quoted(next(iter(left)))}")
+
+
+def _as_written(row: Mapping[str, str]) -> Row:
+    marks = {key: row.get(key) == "True" for key in ("fulfilled", "unreachable")}
+    return marks | {"time": float(row["time"]), "wait": float(row["wait"]) if row["wait"] else None}
+
+
+def _check_moves(run: Run, moves: Sequence[Row], written: Sequence[Mapping[str, str]]) -> None:
+    """Those of one moment may be in any order."""
+    place = str(run.folder / "moves.csv")
+    compare(place, {"rows": len(written)}, {"rows": len(moves)})
+    for row, move in zip(written, sorted(moves, key=lambda m: (m["time"], spreadsheet_cell(m["drone"]))), strict=True):
+        figures = {key: float(row[key]) for key in ("time", "distance")}
+        compare(
+            f"{place}, drone {quoted(row['drone'])}",
+            {**row, **figures},
+            {k: spreadsheet_cell(v) for k, v in move.items()},
+        )
+
+
+def _flown(rows: Sequence[Row]) -> float:
+    return fsum(row.get("flown", 0.0) for row in rows)
+
+
+def _waiting(rows: Sequence[Row], result: Mapping[str, Any]) -> Row:
+    waits, within = [row["wait"] for row in rows if not row["unreachable"]], (result.get("options") or {}).get("within")
+    done = [row["wait"] for row in rows if row["fulfilled"]]
+    return {
+        "requests": len(rows),
+        "fulfilled_pct": 100 * len(done) / len(rows) if rows else None,
+        "mean_wait": fsum(waits) / len(waits) if waits else None,
+        "p95_wait": float(np.percentile(waits, 95)) if waits else None,
+        "within_pct": 100 * sum(wait <= within + 1e-6 for wait in done) / len(rows) if rows and within else None,
+        "unreachable": len(rows) - len(waits),
+        "unserved": len(waits) - len(done),
+    }

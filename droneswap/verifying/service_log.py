@@ -1,0 +1,53 @@
+"""What became of each request, and each flight between depots, as the trace of a simulation tells it."""
+
+from math import dist
+from typing import Any
+
+from droneswap.traces.fleet_state import FleetState
+from protocol.events import Add, Remove, Request
+from protocol.records import Dispatched, Handled, Moved, Record
+
+
+class ServiceLog:
+    def __init__(self, state: FleetState) -> None:
+        self._state, self._points = state, {depot.id: (depot.x, depot.y) for depot in state.depots.values()}
+        self._places: dict[str, tuple[float, float]] = {}
+        self._taken_from: dict[str, str] = {}
+        self.requests: dict[str, dict[str, Any]] = {}
+        self.moves: list[dict[str, Any]] = []
+
+    def observe(self, record: Record) -> None:
+        match record:
+            case Handled(event=Request() as request):
+                self._places[request.id] = (request.x, request.y)
+                self.requests[request.id] = {
+                    "time": request.time,
+                    "depot": record.depot,
+                    "unreachable": request.unreachable,
+                }
+            case Handled(event=Remove() as removal):
+                self._taken_from[removal.drone] = record.depot
+            case Handled(event=Add(inbound=True) as addition):  # a yardstick's transfer, in format 1
+                self._move(
+                    addition.drone.id, self._taken_from.get(addition.drone.id, record.depot), record.depot, record.time
+                )
+            case Moved():
+                self._move(record.drone, record.source, record.target, record.time)
+            case Dispatched():
+                drone, place = self._state.drones[record.drone], self._places.pop(record.request)
+                source, target = record.source or record.depot, record.target or record.depot
+                out, back = dist(self._points[source], place), dist(place, self._points[target])
+                flight = {
+                    "drone": drone.id,
+                    "from": source,
+                    "to": target,
+                    "flown": out + back,
+                    "dispatched": record.time,
+                }
+                self.requests[record.request] |= flight | {
+                    "reached": record.time + drone.launch_time + out / drone.speed
+                }
+
+    def _move(self, drone: str, source: str, target: str, time: float) -> None:
+        length = self._state.distance(source, target)
+        self.moves.append({"drone": drone, "from": source, "to": target, "distance": length, "time": time})
