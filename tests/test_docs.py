@@ -89,7 +89,7 @@ def test_documented_names_are_the_codes():
 def test_documented_limits_are_the_codes():
     sizes = [f"{size // 2**20} MiB" for size in (limits.FILE_BYTES, limits.DOCUMENT_BYTES, limits.SCENARIO_BYTES)]
     counts = [*limits.ROWS.values(), limits.COLUMNS, limits.LINE_CHARACTERS, limits.NESTING, limits.EVENT_CHARACTERS]
-    counts += [limits.ID_CHARACTERS, limits.OPEN_REQUESTS, stations.MOST_WITH_ALL_PAIRS]
+    counts += [limits.ID_CHARACTERS, limits.HELD_EVENTS, limits.OPEN_REQUESTS, stations.MOST_WITH_ALL_PAIRS]
     expected = [
         *sizes,
         *(f"{count:,}" for count in counts),

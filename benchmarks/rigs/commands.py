@@ -28,7 +28,8 @@ def _main(arguments, streams, environment):
     os.environ.update(environment)
     for number, path in enumerate(streams):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT if number else os.O_RDONLY), number)
-    sys.argv, sys.stdin = ["droneswap", *arguments], os.fdopen(0, closefd=False)
+    sys.argv = ["droneswap", *arguments]
+    sys.stdin, sys.stdout, sys.stderr = (os.fdopen(n, "w" if n else "r", closefd=False) for n in range(3))
     main()
 
 

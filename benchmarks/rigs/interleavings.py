@@ -1,7 +1,7 @@
 """Every interleaving of three real depots, up to a bound.
 
-A step delivers a message, delivers a copy of one, lets a depot's next timer fire, or restarts a depot. A message that is
-never delivered is lost. A depot is deterministic, so its state is the list of its inputs, and each step is run once.
+A step delivers a message, delivers a copy of one, lets a depot's next timer fire, or restarts a depot. A message that
+is never delivered is lost. A depot is deterministic, so its state is the list of its inputs, and each is run once.
 """
 
 from collections import Counter

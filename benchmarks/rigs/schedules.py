@@ -35,8 +35,8 @@ def owners(ledgers):
             yield from ((drone.id, name) for drone in (terms.take if accepted else terms.give))
 
 
-def random_setup(rng, policy):
-    count = rng.randint(2, 6)
+def random_setup(rng, policy, most_depots=6):
+    count = rng.randint(2, most_depots)
     points = np.array([[rng.random(), rng.random()] for _ in range(count)])
     demands = [rng.lognormvariate(0, 1.5) * (rng.random() > 0.1) for _ in range(count)]
     depots = [DepotSpec(f"h{n}", *points[n].tolist(), 0.1, demands[n]) for n in range(count)]
@@ -47,10 +47,10 @@ def random_setup(rng, policy):
     return Setup(depots, links, drones, rules)
 
 
-def run_schedule(seed, policy="paper"):
+def run_schedule(seed, policy="paper", most_depots=6):
     """Raises AssertionError on any violation, and otherwise returns counts of what happened."""
     rng = random.Random(seed)
-    setup = random_setup(rng, policy)
+    setup = random_setup(rng, policy, most_depots)
     census, seen = Census(setup.depots, setup.drones), Counter()
 
     def observe(records):

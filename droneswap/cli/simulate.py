@@ -95,7 +95,8 @@ def reproduce(options: Annotated[Flags, ReproduceOptions], as_json: Json = False
 
 def _scenario(inputs: Flags) -> Scenario | None:
     """The fleet's flags go with a preset too."""
-    return droneswap.load(**inputs) if inputs.keys() - declared(FleetOptions) else None
+    given = {name for name, value in inputs.items() if value is not False}
+    return droneswap.load(**inputs) if given - declared(FleetOptions).keys() else None
 
 
 def _steps(count: float) -> str:

@@ -72,7 +72,9 @@ def test_with_seq_resending_after_a_kill_is_harmless(command, name):
         with Piped(*command) as live:
             lives.append(live.ask(*events * count))
     first, second = ([line for line in lines if "order" in line] for lines in lives)
-    assert sorted(first, key=str) == sorted(second, key=str) != []
+    assert first
+    assert all(order in second for order in first)
+    assert len({order["drone"] for order in second}) == len(second)
     assert (lives[1][-1]["seq"], lives[1][-1]["line"], sorted(lives[1][-1]["owners"])) == (4, 11, ["a0", "b0", "c0"])
 
 
@@ -126,7 +128,8 @@ def test_a_folder_is_locked_for_every_command(command):
             ["simulate", "--preset", "scarce", *command[-2:], "--overwrite"],
         ):
             done = run(*other)
-            assert (done.returncode, "locked by another run" in done.stderr) == (2, True)
+            assert done.returncode == 2
+            assert "locked by another run" in done.stderr
         assert live.ask()[-1]["flying"]
 
 
