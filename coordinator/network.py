@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from types import TracebackType
 
+from msgspec.structs import replace
+
 from coordinator.cluster.manifest import Manifest, load_manifest
 from coordinator.errors import InputError
 from coordinator.observing.alarms import Alarms
@@ -122,12 +124,12 @@ class Network:
         orders, self._orders = self._orders, []
         return orders
 
-    def begin_segment(self, snapshots: Sequence[Snapshot]) -> None:
+    def begin_segment(self, snapshots: Sequence[Snapshot], origin: float | None) -> None:
         """Start a live run's next trace, from the state of depots that are quiet."""
         if to := self._trace_to:
             self._whole = True
             self._close_trace()
-            header = next_segment(to.folder, seed_header(self.setup, to.chart), snapshots)
+            header = next_segment(to.folder, seed_header(self.setup, replace(to.chart, origin=origin)), snapshots)
             self._trace = Tracer(to.folder, header, not self.on_ray)
 
     def segment_is_full(self) -> bool:

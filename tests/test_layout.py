@@ -14,7 +14,7 @@ ORDER = {
     "depot_agents": "errors seed model anticipation solvers state policies negotiation dispatch depot hosting",
     "coordinator": "errors seeding cluster observing runtimes network",
     "droneswap": "errors text options geography reading scenario results traces report runs simulation planning "
-    "verifying operations studies __init__ cli __main__",
+    "verifying operations service studies __init__ cli __main__",
 }
 RANKS = [f"{package}.{part}" for package, parts in ORDER.items() for part in parts.split()]
 

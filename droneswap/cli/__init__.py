@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from coordinator.errors import RunError
-from droneswap.cli import cluster, live, plan, simulate, trace
+from droneswap.cli import cluster, live, plan, serve, simulate, trace
 from droneswap.cli.terminal import complain
 from droneswap.errors import InputError
 
@@ -23,6 +23,7 @@ for _command in (
     simulate.compare,
     simulate.reproduce,
     live.live,
+    serve.serve,
 ):
     app.command()(_command)
 app.add_typer(trace.trace, name="trace")

@@ -19,6 +19,7 @@ from droneswap.operations.options import LiveOptions
 from droneswap.operations.picture import Picture
 from droneswap.operations.router import Router
 from droneswap.reading import limits
+from droneswap.reading.numeric_times import EPOCH_SECONDS
 from droneswap.runs.summary import endless_trading
 from droneswap.scenario.scenario import Scenario
 from droneswap.text.lives import drone_name
@@ -57,12 +58,18 @@ class FrontEnd:
         journal.commit()
         network.census.restore(snapshots)
         network.take_orders()  # those that are still being flown are in the snapshots
-        network.begin_segment(snapshots)
+        network.begin_segment(snapshots, self._date)
         self._orders = self.picture.restore(snapshots)
 
     @property
     def now(self) -> float:
         return self.clock.state.now
+
+    @property
+    def _date(self) -> float | None:
+        """Of time zero, if the events' times are dates."""
+        origin = self.clock.state.origin
+        return origin if origin and EPOCH_SECONDS[0] < origin < EPOCH_SECONDS[1] else None
 
     def take(self, fields: Fields) -> None:
         """A bad event raises InputError, and changes nothing."""
@@ -101,9 +108,9 @@ class FrontEnd:
         orders, self._orders = self._orders, []
         return orders
 
-    def rest(self, patience: float = PATIENCE) -> bool:
+    def rest(self, carry_on: Callable[[], bool] | None = None) -> bool:
         """Wait until the depots that are up have done all that they can."""
-        within = self._within(patience)
+        within = carry_on or self._within(PATIENCE)
         self.commit()
         while (rested := self.network.rest(within)) and self._chase():
             pass
@@ -178,7 +185,7 @@ class FrontEnd:
             snapshots = self._snapshots(self._within(2.0))
             self._collect()
             if snapshots:
-                network.begin_segment(snapshots)
+                network.begin_segment(snapshots, self._date)
                 self._router.departed.clear()
             else:
                 self._next_segment = time.monotonic() + PATIENCE

@@ -4,7 +4,7 @@ It decides nothing, and needs no answer from a depot that is down.
 """
 
 from collections import Counter, OrderedDict, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import dist, fsum, inf
@@ -60,7 +60,8 @@ class Picture:
         self.load: Counter[str] = Counter()
         self.waits: deque[float] = deque(maxlen=KEPT)
         self.pauses: deque[float] = deque(maxlen=KEPT)
-        self.dispatched, self.next_rank = 0, 0
+        self.on_wait: Callable[[float], None] = lambda wait: None
+        self.next_rank = 0
         self._cancelled: OrderedDict[str, Open] = OrderedDict()
         self._demands: dict[str, float] = {}
         self._stated: set[str] = set()
@@ -86,7 +87,6 @@ class Picture:
                 orders.append(self._issue(order))
                 self.flying[drone_name(drone)].charge = flight.charge
         self.next_rank = max([drone.rank + 1 for drone in self.fleet.values()], default=0)
-        self.dispatched = 0
         return orders
 
     def admit(self, depot: str, event: Event, time: float) -> None:
@@ -186,8 +186,9 @@ class Picture:
             legs = [{"from": a, "to": b} for a, b in pairwise([order.source, *order.stops, order.depot])]
             return {"type": "move", **named, **ends} | ({"legs": legs} if order.stops else {})
         if entry and order.request in self.open:
-            entry.drone, self.dispatched = name, self.dispatched + 1
+            entry.drone = name
             self.waits.append(max(0.0, order.time - entry.made) + drone.launch_time + dist(*way[:2]) / drone.speed)
+            self.on_wait(self.waits[-1])
         extra = (ends if self._any_depot or source != target else {}) | (
             {} if order.request in self.open else {"cancelled": True}
         )

@@ -29,8 +29,10 @@ PLAN_FILES = (*TRACED, "plan.json", "moves.csv")
 SIMULATION_FILES = (*TRACED, "simulation.json", "moves.csv", "served.csv", "per_depot.csv")
 COMPARISON_FILES = ("comparison.json", "comparison.csv", "comparison.png", "trials.csv", "report.html")
 JOURNAL = "journal.sqlite"
+ORDER_LOG = "orders.sqlite"
+OPENER = "open-map.html"
 _SEGMENTED = (*TRACED, *(f"trace.{age}.msgpack" for age in range(1, SEGMENTS)))
-LIVE_FILES = (*_SEGMENTED, *(JOURNAL + suffix for suffix in ("", "-wal", "-shm")))
+LIVE_FILES = (*_SEGMENTED, OPENER, *(name + end for name in (JOURNAL, ORDER_LOG) for end in ("", "-wal", "-shm")))
 _UNLISTED = {
     "plan.json": (b'{"format": 1, "gap_pct"', PLAN_FILES),
     "simulation.json": (b'{"format": 1, "policy"', SIMULATION_FILES),

@@ -88,12 +88,12 @@ def _links(scenario: Scenario, neighbours: str) -> Links:
 
 
 def _trace_destination(scenario: Scenario, folder: Path | None, **chart: Any) -> Destination | None:
-    if folder is None:
-        return None
+    return None if folder is None else Destination(folder, chart_of(scenario, **chart))
+
+
+def chart_of(scenario: Scenario, **chart: Any) -> Chart:
     area = scenario.region.on_plane() if scenario.region else None
     if area is None and isinstance(scenario.density, Mixture):
         area = shapely.box(*scenario.density.area)
     names = {depot.id: depot.name for depot in scenario.depots if depot.name not in ("", depot.id)}
-    return Destination(
-        folder, Chart(scenario.frame.centre, shapely.to_wkb(area), names, **{"density": density(scenario), **chart})
-    )
+    return Chart(scenario.frame.centre, shapely.to_wkb(area), names, **{"density": density(scenario), **chart})

@@ -13,10 +13,14 @@ from coordinator.seeding.cells import Cells
 from depot_agents.policies import POLICIES
 from droneswap.errors import InputError, listed, quoted
 from droneswap.geography.frame import Frame
+from droneswap.reading.numeric_times import EPOCH_SECONDS
 from droneswap.results.stored import RESULT_FILES, read_result
 from droneswap.text.wording import moment
-from protocol.records import Record
+from protocol.events import Calendar
+from protocol.records import Handled, Record
 from protocol.trace_file import FILE_NAME, BadTrace, Trace
+
+CUT_OFF = "The trace is cut off, by a crash or a run still going."
 
 
 class Run:
@@ -35,17 +39,22 @@ class Run:
         """None for a user's own."""
         self.depots = {depot.id: depot for depot in self.header.depots}
         self.frame = Frame(self.header.chart.centre)
+        self._origin = self.header.chart.origin
         self.unit = "m" if self.frame.geographic else ""
 
     def records(self) -> Iterator[tuple[int, Record]]:
         try:
-            yield from self.trace
+            for number, record in self.trace:
+                if type(record) is Handled and type(record.event) is Calendar and self.header.midstream:
+                    dated = EPOCH_SECONDS[0] < record.event.origin < EPOCH_SECONDS[1]
+                    self._origin = record.event.origin if dated else None  # a live run learns it from its events
+                yield number, record
         except BadTrace as error:
             raise InputError(str(error)) from None
 
     def notices(self) -> list[str]:
         """Known once the records have been read."""
-        cut = f"The trace is cut off, by a crash or a run still going. It was read up to record {self.trace.records:,}."
+        cut = f"{CUT_OFF} It was read up to record {self.trace.records:,}."
         return [] if self.trace.end else [cut]
 
     def moment(self, record: Record) -> float:
@@ -57,8 +66,7 @@ class Run:
 
     def date(self, time: float) -> str:
         """For people: the date in the log, or else the time into the run."""
-        chart = self.header.chart
-        return moment(time if chart.origin is None else time * chart.speedup, chart.origin)
+        return moment(time if self._origin is None else time * self.header.chart.speedup, self._origin)
 
     @cached_property
     def result(self) -> dict[str, Any] | None:

@@ -1,0 +1,1 @@
+"""`serve`: a live network over HTTP, with a map."""
