@@ -1,7 +1,7 @@
 """`serve` under load: 24 depots on Ray with durable state, 200 requests a second, and as many landings.
 
-Each request is a call of its own, from eight connections. It is timed from when it was due, until its order comes down a
-stream. Five runs of five minutes, or of as many seconds as are asked.
+Each request is a call of its own, from eight connections. It is timed from when it was due, until its order comes down
+a stream. Five runs of five minutes, or of as many seconds as are asked.
 """
 
 import asyncio

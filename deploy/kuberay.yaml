@@ -18,7 +18,8 @@ spec:
       spec:
         containers:
           - name: ray
-            image: droneswap # built from the Dockerfile
+            image: droneswap:0.2.0 # built from the Dockerfile, and loaded onto each node
+            imagePullPolicy: Never # with a registry of your own, name it above and remove this
             env: &environment
               - { name: RAY_USAGE_STATS_ENABLED, value: "0" }
               - { name: RAY_AUTH_MODE, value: token }
@@ -36,7 +37,8 @@ spec:
           securityContext: { fsGroup: 1000 }
           containers:
             - name: ray
-              image: droneswap
+              image: droneswap:0.2.0
+              imagePullPolicy: Never
               env: *environment
               resources: { limits: { cpu: "2", memory: 4Gi } }
               volumeMounts: [{ name: state, mountPath: /state }]

@@ -1,4 +1,4 @@
-"""Flies a small fleet against `droneswap serve`, and carries on through its restarts. It needs only the standard library.
+"""Flies a small fleet against `droneswap serve`, and carries on through its restarts.
 
 droneswap serve --scenario examples/world.toml &
 DRONESWAP_TOKEN=$(cat droneswap-serve/token) python examples/http_fleet.py http://127.0.0.1:8470 20

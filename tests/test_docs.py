@@ -17,6 +17,7 @@ from droneswap.reading import limits
 from droneswap.reading.columns import SCHEMAS
 from droneswap.reading.scenario_file import Gaussian, ScenarioFile, World
 from droneswap.runs import setup as stations
+from droneswap.service import limits as service
 from droneswap.simulation.presets import PRESETS
 from droneswap.simulation.yardsticks import YARDSTICKS
 from droneswap.traces.options import kind_of
@@ -84,6 +85,12 @@ def test_documented_names_are_the_codes():
     assert set(re.findall(r"(?m)^json (?:plan|simulation|comparison)\.(\w+)$", names)) <= quoted_in(page("formats"))
     for name, preset in PRESETS.items():
         assert f"| `{name}` | {preset.drones} | {preset.rate} | {preset.drift:g} |" in page("simulation")
+
+
+def test_the_services_documented_limits_are_the_codes():
+    names = ("BATCH", "BODY_SECONDS", "CONNECTIONS", "STREAMS", "EVENTS_A_SECOND", "CALLS_A_SECOND", "KEPT_ORDERS")
+    expected = [f"{service.BODY_BYTES // 2**20} MiB", *(f"{getattr(service, name):,.0f}" for name in names)]
+    assert re.findall(r"(?m)\| (\d[^|]*) \| \d+ \|$", page("serve")) == expected
 
 
 def test_documented_limits_are_the_codes():

@@ -56,7 +56,7 @@ class Api:
             "/map/view": self._view,
             "/map/explain": self._explain,
         }.items():
-            app.get(path, include_in_schema=False)(route)
+            app.add_api_route(path, route, include_in_schema=False)
         for kind in (Refusal, Stopping, RequestValidationError, HTTPException):
             app.add_exception_handler(kind, _refuse)
         _add_security(app.openapi())
@@ -82,7 +82,7 @@ class Api:
         self,
         request: Request,
         after: Cursor = 0,
-        wait: Annotated[float, Query(ge=0, le=30, description="Seconds to wait, if there is no order yet.")] = 0,
+        wait: Annotated[float, Query(ge=0, le=5, description="Seconds to wait, if there is no order yet.")] = 0,
         last_event_id: Annotated[int | None, Header(ge=0, description="For a stream, in place of `after`.")] = None,
     ) -> Response:
         """The orders after a cursor. With `Accept: text/event-stream`, a stream in which each has its cursor as id."""
@@ -130,7 +130,7 @@ class Api:
     def _lacks(self, cursor: int) -> str | None:
         log = self._runner.log
         if cursor < log.forgotten:
-            return f"the cursor {cursor} is older than the log, which begins after {log.forgotten}. /v1/state has the orders being flown."
+            return f"the cursor is older than the log, which begins after {log.forgotten}. See `flying` in /v1/state."
         return f"the cursor is past the log's end, {log.last}. Is it from another run?" if cursor > log.last else None
 
     async def _await_orders(self, cursor: int, seconds: float) -> None:

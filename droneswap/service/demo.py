@@ -14,7 +14,7 @@ from droneswap.service.runner import Runner
 TOWN = Path(__file__).parents[1] / "demo_data" / "depots.csv"
 FASTER = 15
 """Than real drones, so that there is something to watch."""
-RATE = 0.9
+RATE = 0.45
 PAUSE = 2.0
 LAP = 150.0
 """Requests a second; seconds at each; and seconds for the busy spot to go round the town."""
@@ -23,7 +23,7 @@ LAP = 150.0
 def demo_scenario() -> Scenario:
     names = [depot.id for depot in load(TOWN, []).depots]
     drones = [{"id": f"D{n + 1:02}", "depot": names[n % len(names)], "speed": FASTER * (15 + n % 7)} for n in range(24)]
-    return load(TOWN, drones, range="30km", recharge_time=3600 / FASTER / 4)
+    return load(TOWN, drones, range=30e3, recharge_time=3600 / FASTER / 4)
 
 
 class Pilots:

@@ -37,7 +37,8 @@ class Runner:
 
     async def call(self, work: Callable[[], Result]) -> Result:
         """From the web server. It returns once all that the work has changed is stored."""
-        self._jobs.put((work, answer := Future()))
+        answer: Future[Result] = Future()
+        self._jobs.put((work, answer))
         if self.stopped:
             self.refuse_all()
         return await asyncio.wrap_future(answer)

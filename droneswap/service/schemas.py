@@ -1,4 +1,4 @@
-"""The bodies of calls and answers, for the OpenAPI document. Events are checked by the front end, as those of `live` are."""
+"""The bodies of calls and answers, for the OpenAPI document. It is the front end that checks events."""
 
 from typing import Any
 

@@ -2,24 +2,20 @@
 
 import csv
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import droneswap
 from benchmarks.rigs.inputs import LOCAL, LOCAL_FLAGS, town, town_values
 from droneswap.text.wording import duration
-from tests.tiny import lacking, run, run_json
+from tests.browsing import chromium
+from tests.tiny import run, run_json
 
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not path:
-        lacking("Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
