@@ -63,6 +63,8 @@ async def load(port: int, token: str, seed: int, sample) -> tuple[float, list[fl
             await asyncio.to_thread(sample)
         for task in filter(asyncio.Task.done, tasks):
             task.result()
+    for task in tasks:
+        task.cancel()
     return len(waits) / SECONDS, waits + [np.inf] * len(due)
 
 
@@ -84,9 +86,10 @@ def row(seed: int) -> list[str]:
 
 
 def grid_town() -> dict:
-    """Cells of much the same size, so that no depot runs out of drones."""
+    """Cells of much the same size and drones that can really fly any trip in the two seconds that they are given."""
     values = town(DRONES)
     places = [{"x": 1e4 * (n % 6 + 0.5) / 6 + 9 * n, "y": 1e4 * (n // 6 + 0.5) / 4 - 7 * (n % 5)} for n in range(24)]
+    values["drones"] = [drone | {"speed": 1_500} for drone in values["drones"]]
     return values | {"depots": [depot | place for depot, place in zip(values["depots"], places, strict=True)]}
 
 

@@ -4,6 +4,7 @@ Ray restarts a dead actor by running its constructor again, and a call can fail 
 holds no state that matters, and every call may be repeated.
 """
 
+import gc
 import threading
 import time
 import traceback
@@ -137,6 +138,7 @@ class DepotActor:
             return
         self._report = Report(False, 0, store.messages, store.parcels, tuple(store.batches))
         store.batches = []
+        gc.freeze()  # or each full collection pauses the depots to look through all that has been imported
         threading.Thread(target=self._run, args=[self._group], daemon=True).start()
 
     def _parcel(self) -> tuple[int, bytes] | None:
@@ -169,7 +171,7 @@ class DepotActor:
             for moment, events in _decode_parcel(parcel[1]):
                 group.handle(moment, events)
         else:
-            group.turn(mail)
+            group.turn(mail, self._parcel)
         outgoing, batch = group.commit(self._poll.kept)
         for address, letters in outgoing.items():
             self._send(address, letters)

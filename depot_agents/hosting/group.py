@@ -41,8 +41,8 @@ class DepotGroup:
             self._collect(self.depots[name])
         self._deliver()
 
-    def turn(self, mail: Mail) -> None:
-        """Deliver mail, then let depots think in rotation until none is due or the turn is over."""
+    def turn(self, mail: Mail, has_events: Callable[[], object]) -> None:
+        """Deliver mail, then let depots think in rotation until none is due, the turn is over or events have come."""
         self._mail.extend(mail)
         self._deliver()
         end = self._clock() + TURN
@@ -52,7 +52,7 @@ class DepotGroup:
                 self.depots[name].think(self._clock())
                 self._collect(self.depots[name])
                 self._deliver()
-                if self._clock() >= end:
+                if self._clock() >= end or (has_events() and self._clock() >= end - 0.7 * TURN):
                     return
 
     def commit(self, forget: int) -> tuple[dict[str, Mail], tuple[int, bytes] | None]:

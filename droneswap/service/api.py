@@ -50,13 +50,10 @@ class Api:
         app.get("/v1/state", responses=answers(as_json(schemas.STATE), 401, 429))(self.get_state)
         app.get("/metrics", responses=answers({}, 401, 429), response_class=PlainTextResponse)(self.get_metrics)
         app.get("/healthz", responses=answers(as_json(schemas.HEALTH)))(self.get_health)
-        for path, route in {
-            "/": self._page,
-            "/map/layout": self._layout,
-            "/map/view": self._view,
-            "/map/explain": self._explain,
-        }.items():
-            app.add_api_route(path, route, include_in_schema=False)
+        app.add_api_route("/", self._page, include_in_schema=False)
+        app.add_api_route("/map/layout", self._layout, include_in_schema=False)
+        app.add_api_route("/map/view", self._view, include_in_schema=False)
+        app.add_api_route("/map/explain", self._explain, include_in_schema=False)
         for kind in (Refusal, Stopping, RequestValidationError, HTTPException):
             app.add_exception_handler(kind, _refuse)
         _add_security(app.openapi())

@@ -1,6 +1,7 @@
 """Runs the service: the web server in a thread, and the live network in the main one."""
 
 import asyncio
+import gc
 import json
 import socket
 import threading
@@ -50,11 +51,12 @@ def serve(live: LiveOptions, options: ServeOptions, carry_on: Callable[[], bool]
         write_private(
             folder / OPENER, f"<!doctype html><title>droneswap</title><script>location.replace({target})</script>\n"
         )
-        stack.enter_context(_web_server(Guard(api.app, token, options.bind, options.allow_host), listener, runner, api))
+        stack.enter_context(web_server(Guard(api.app, token, options.bind, options.allow_host), listener, runner, api))
         for notice in front.notices:
             note(f"notice: {notice}")
         note(f"Ready: {len(front.scenario.depots)} depots at {url}, with the token in {place}")
         note(f"To see the map, open {(folder / OPENER).absolute().as_uri()}")
+        gc.freeze()
         runner.run(carry_on)
         runner.refuse_all()
         front.rest()
@@ -80,7 +82,7 @@ def _url(listener: socket.socket) -> str:
 
 
 @contextmanager
-def _web_server(app: Guard, listener: socket.socket, runner: Runner, api: Api) -> Iterator[None]:
+def web_server(app: Guard, listener: socket.socket, runner: Runner, api: Api) -> Iterator[None]:
     config = uvicorn.Config(
         app,
         http=_Impatient,

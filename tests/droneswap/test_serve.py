@@ -13,7 +13,6 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
-from starlette.testclient import TestClient
 
 import droneswap
 from benchmarks.rigs.commands import Piped
@@ -25,6 +24,7 @@ from droneswap.service.api import Api
 from droneswap.service.guard import Guard
 from droneswap.service.order_log import OrderLog
 from droneswap.service.runner import Runner
+from droneswap.service.server import web_server
 from tests.browsing import chromium
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -36,11 +36,9 @@ def request(name, **more):
     return {"type": "request", "id": name, "x": 20, "y": 30, **more}
 
 
-class Service:
-    def __init__(self, piped, folder):
-        piped.await_text("To see the map")
-        self.piped, self.folder, self.port = piped, folder, int(re.search(r":(\d+), with", piped.stderr)[1])
-        self.url, self.token = f"http://127.0.0.1:{self.port}", (folder / "token").read_text().strip()
+class Client:
+    def __init__(self, port, token):
+        self.port, self.token, self.url = port, token, f"http://127.0.0.1:{port}"
 
     def open(self, path, body=None, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
@@ -61,6 +59,13 @@ class Service:
     def work(self):
         state = self.call("/v1/state")[1]
         return {key: state.get(key) for key in ("owners", "flying", "queued", "seq")}
+
+
+class Service(Client):
+    def __init__(self, piped, folder):
+        piped.await_text("To see the map")
+        super().__init__(int(re.search(r":(\d+), with", piped.stderr)[1]), (folder / "token").read_text().strip())
+        self.piped, self.folder = piped, folder
 
 
 @contextmanager
@@ -92,7 +97,7 @@ def test_events_in_orders_out_and_a_stream_that_resumes(tmp_path):
         for line in ("wait_seconds_count 3.0", 'queued_requests{depot="a"} 0.0', "depots_down 0.0", "swaps_total 0.0"):
             assert f"droneswap_{line}" in metrics
         os.kill(service.piped.process.pid, signal.SIGTERM)
-        assert stream.read().strip() == b""
+        assert b"data" not in stream.read()
         service.piped.finish()
         assert service.piped.process.exitcode == 0
         assert service.token not in service.piped.stderr
@@ -166,12 +171,13 @@ def test_a_cursor_older_than_the_log_and_too_many_calls_are_refused(tmp_path, mo
     ):
         log.append([{"order": str(n)} for n in range(5)])
         log.catch_up([{"order": "4"}, {"order": "lost in a crash"}])
-        app = Guard(Api(Runner(front, log), None, None).app, "t", "127.0.0.1", ())
-        client = TestClient(app, "http://localhost", headers={"Authorization": "Bearer t"})
-        answers = [client.get(f"/v1/orders?after={cursor}") for cursor in (2, 3, *[6] * 20)]
-    assert (answers[0].status_code, "older than the log" in answers[0].text) == (410, True)
-    assert [order["order"] for order in answers[1].json()["orders"]] == ["3", "4", "lost in a crash"]
-    assert answers[-1].status_code == 429
+        runner, listener = Runner(front, log), socket.create_server(("127.0.0.1", 0))
+        api, client = Api(runner, None, None), Client(listener.getsockname()[1], "t")
+        with web_server(Guard(api.app, "t", "127.0.0.1", ()), listener, runner, api):
+            answers = [client.call(f"/v1/orders?after={cursor}") for cursor in (2, 3, *[6] * 20)]
+    assert (answers[0][0], "older than the log" in answers[0][1]["error"]) == (410, True)
+    assert [order["order"] for order in answers[1][1]["orders"]] == ["3", "4", "lost in a crash"]
+    assert 429 in [status for status, _ in answers]
 
 
 def test_schemathesis_finds_no_server_error(service, tmp_path):

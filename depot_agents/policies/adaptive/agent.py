@@ -34,6 +34,8 @@ AUCTION = 0.02
 """Seconds that a loan from very far is held back, so that the nearest request asks first. Covers wait longer."""
 REST = 0.05
 """Seconds after a collision."""
+PACE = 0.5
+"""Seconds before a live depot looks for a cover again, after finding none. Under load, requests come first."""
 SECOND_OPINION = 0.3
 """The other depot agrees to a cover if, by its own view, it would pay at this share of the price."""
 SPARE = 0.1
@@ -63,6 +65,7 @@ class Agent(Dispatcher):
         self._owned = set(self._ledger.drones)
         self._rematch = False
         self._loan_at = self._cover_at = inf
+        self._rested_at = -inf
         self._wants_cover = False
         self._landing: Site | None = None
         """Where the drone of the open loan is to land."""
@@ -103,7 +106,7 @@ class Agent(Dispatcher):
             min(self._loan_at, now + AUCTION * (0.1 + loan.flight / (loan.flight + self._unit))) if loan else inf
         )
         if self._wants_cover:
-            self._wants_cover, self._cover_at = False, min(self._cover_at, now + 1.5 * AUCTION)
+            self._wants_cover, self._cover_at = False, min(self._cover_at, max(now + 1.5 * AUCTION, self._rested_at))
         if self._owned != self._ledger.drones.keys():  # a swap has mended a need or a limit
             self._owned, self._untold = set(self._ledger.drones), True
         self.alarm = (min(matcher.alarm, self._review), matcher.alarm < inf)
@@ -146,8 +149,10 @@ class Agent(Dispatcher):
             self._loan_at = inf
             return self._borrow(loan)
         if now >= self._cover_at:
-            self._cover_at = inf
-            return self._cover()
+            self._cover_at, errand = inf, self._cover()
+            if self._seed.rules.live and not errand:
+                self._rested_at = now + PACE
+            return errand
         return None
 
     def gain(self, terms: Terms) -> float:

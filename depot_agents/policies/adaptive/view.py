@@ -42,7 +42,7 @@ def _entry(notice: Notice) -> _Entry:
     return _Entry(notice, rows.tobytes(), leaving)
 
 
-@lru_cache(4096)
+@lru_cache(1024)
 def _read_entry(wire: bytes) -> _Entry:
     """Depots that share a process hear the same notices."""
     return _entry(decode_notice(wire))
