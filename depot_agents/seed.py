@@ -51,6 +51,8 @@ class Rules(Struct, frozen=True):
     """Whether a drone may fly to a request straight from any depot."""
     for_waiting: bool = False
     """Whether a plan minimises expected waiting, and not the paper's cost."""
+    tallying: bool = False
+    """Whether a plan begins by adding up over a tree, so that drones can cross the map in one flight."""
     directed: bool = False
     """Whether a central yardstick answers requests, and depots only give its orders."""
     code: Any = None
@@ -91,6 +93,13 @@ class DepotSpec(Struct, frozen=True):
     """In a plan for waiting."""
 
 
+class Branch(Struct, frozen=True):
+    """A depot's place in a spanning tree of the links between neighbours."""
+
+    parent: str | None
+    children: tuple[str, ...]
+
+
 class Seed(Struct, frozen=True):
     spec: DepotSpec
     site: Site
@@ -101,3 +110,5 @@ class Seed(Struct, frozen=True):
     """By neighbour that is beyond some drone's range: the depots by which to get there, if there are any."""
     inherited: dict[str, bytes] = {}
     """The state to start from, if a live network has changed and this depot has none stored yet."""
+    branch: Branch | None = None
+    """In a large plan."""

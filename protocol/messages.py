@@ -7,6 +7,8 @@ from msgspec import Meta, Struct
 from protocol.values import Count, Drone, Finite, NonNegative, Positive, Site, Standing, Traffic
 
 VERSION = 1
+LEVELS = 48
+"""How many worths of a drone a tally has a figure for."""
 MOST_ADVERTS = 8
 MOST_IN_VIEW = 48
 """Adverts in a status, for a policy that must know of all the depots around."""
@@ -121,5 +123,27 @@ class Call(Envelope, frozen=True, tag="call"):
     until: Finite
 
 
+class Ticket(Struct, frozen=True, array_like=True, gc=False):
+    """So much of the fleet is wanted there."""
+
+    site: Site
+    amount: Positive
+
+
+class Tally(Envelope, frozen=True, tag="tally"):
+    """In a large plan: all that a depot has yet had to say to a neighbour in the tree."""
+
+    asks: bool = False
+    """It is a repeat, and wants an answer."""
+    wanted: Annotated[tuple[Finite, ...], Meta(max_length=LEVELS)] = ()
+    """To the parent: what the sender's branch wants at each level, less what it has."""
+    level: Annotated[float, Meta(ge=0, le=LEVELS - 1)] | None = None
+    """To a child: the level at which the whole fleet is used up."""
+    tickets: tuple[Ticket, ...] | None = None
+    """Needs that are to be met from the receiver's side of the tree."""
+    done: bool = False
+    """To the parent: the sender's branch has made its offers."""
+
+
 News = Bulletin | Call
-Message = Status | Ack | Offer | Verdict | News
+Message = Status | Ack | Offer | Verdict | News | Tally

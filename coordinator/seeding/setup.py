@@ -6,8 +6,11 @@ from hashlib import sha256
 from math import hypot, inf
 from statistics import fmean, median
 
+import numpy as np
+
+from coordinator.seeding.tree import spanning_tree
 from depot_agents.model.cost import lower_bound
-from depot_agents.seed import DepotSpec, Rules, Scale, Seed
+from depot_agents.seed import Branch, DepotSpec, Rules, Scale, Seed
 from protocol.codec import encode
 from protocol.values import Drone, Site, utility_of
 
@@ -49,15 +52,28 @@ class Setup:
             detours[sites[k].id][sites[j].id] = tuple(sites[stop] for stop in stops)
         return [
             Seed(
-                depot,
+                d,
                 site,
-                tuple(parked[depot.id]),
+                tuple(parked[d.id]),
                 tuple(sites[j] for j in others),
                 self.rules,
-                detours[depot.id],
-                self.inherited.get(depot.id, {}),
+                detours[d.id],
+                self.inherited.get(d.id, {}),
+                branch,
             )
-            for depot, site, others in zip(self.depots, sites, self.links, strict=True)
+            for d, site, others, branch in zip(self.depots, sites, self.links, self._branches(), strict=True)
+        ]
+
+    def _branches(self) -> list[Branch | None]:
+        if not self.rules.tallying:
+            return [None] * len(self.depots)
+        parents = spanning_tree(np.array([(depot.x, depot.y) for depot in self.depots]), self.links)
+        return [
+            Branch(
+                self.depots[parent].id if parent >= 0 else None,
+                tuple(self.depots[j].id for j in others if parents[j] == k),
+            )
+            for k, (parent, others) in enumerate(zip(parents, self.links, strict=True))
         ]
 
     def neighbours(self, index: int) -> list[str]:

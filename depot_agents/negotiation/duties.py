@@ -29,7 +29,7 @@ class Dutiful(Strategy):
         self._neighbours = {site.id for site in seed.neighbours}
         self._reach = inf if seed.rules.max_transfer is None else seed.rules.max_transfer
         self.exact, self.pairwise, self.refusal = policy.exact, policy.pairwise, policy.refusal
-        self.private, self.settling = policy.private, policy.settling
+        self.private, self.settling, self.leveller = policy.private, policy.settling, policy.leveller
 
     def promise(self, me: Standing, other: Standing) -> float:
         if self._duty(me, other):

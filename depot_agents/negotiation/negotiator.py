@@ -6,13 +6,14 @@ from depot_agents.negotiation.adverts import Adverts
 from depot_agents.negotiation.duties import Dutiful
 from depot_agents.negotiation.handover import HandOvers
 from depot_agents.negotiation.links import Links
+from depot_agents.negotiation.tally import Tallying
 from depot_agents.negotiation.ways import Ways
 from depot_agents.policies.base import Dispatcher, Strategy
 from depot_agents.seed import Seed
 from depot_agents.state.holdings import Holdings
 from depot_agents.state.outbox import Outbox
 from protocol.codec import BadMessage
-from protocol.messages import Message, Offer, Status, Verdict
+from protocol.messages import Message, Offer, Status, Tally, Verdict
 from protocol.records import Passed, Rejected
 from protocol.values import Standing
 
@@ -50,6 +51,10 @@ class Negotiator:
             if seed.rules.adverts or seed.rules.duties
             else None
         )
+        self._tallying: Tallying | None = None
+        """While it lasts, this depot tells no news and seeks no swap."""
+        if seed.branch and policy.leveller and holdings.ledger.starts == 1:
+            self._tallying = Tallying(seed.branch, policy.leveller, self._links, holdings.standing())
         self._views: dict[str, Standing] = {}
         self._unsolved: dict[str, None] = {}
         self._offered_at = self._rest_until = self._hold_until = -inf
@@ -58,6 +63,9 @@ class Negotiator:
     def wake_at(self) -> float:
         """When there is next something to do: minus infinity for now, infinity if all is quiet."""
         due = min(self._links.wake_at, self._adverts.review_at) if self._adverts else self._links.wake_at
+        if self._tallying:
+            own = -inf if self._tallying.is_over else self._tallying.wake_at(not self._hand_overs.waiting)
+            return min(self._links.wake_at, self._hand_overs.retry_at, own)
         if self._dispatcher:
             due = min(due, self._dispatcher.wake_at(not self._hand_overs.waiting))
         if self._hand_overs.open:
@@ -75,6 +83,8 @@ class Negotiator:
         if type(message) is Status:
             self._check_signature(peer, message.standing)
             self._on_status(message, now)
+        elif type(message) is Tally and self._tallying:
+            self._tallying.hear(message, now, not self._hand_overs.waiting)
         elif type(message) is Offer:
             self._check_signature(peer, message.terms.proposer)
             self._survey()
@@ -87,6 +97,8 @@ class Negotiator:
 
     def announce(self, now: float) -> None:
         holdings, links = self._holdings, self._links
+        if self._tallying:
+            return
         if holdings.may_have_news:
             news = holdings.take_news()
             if news:
@@ -107,6 +119,8 @@ class Negotiator:
     def think(self, now: float) -> None:
         if self._hand_overs.open:
             self._hand_overs.retry(now)
+        if self._tallying and self._tally(self._tallying, now):
+            return
         if self._adverts and now >= self._adverts.review_at:
             self._review(self._adverts, now)
         if self._dispatcher and (errand := self._dispatcher.think(now, not self._hand_overs.waiting)):
@@ -118,6 +132,19 @@ class Negotiator:
             self._tempted_at = inf
         self._links.acknowledge(now)
 
+    def _tally(self, tallying: Tallying, now: float) -> bool:
+        """Says whether it goes on."""
+        lot = tallying.think(now, not self._hand_overs.waiting)
+        if tallying.is_over:
+            self._tallying = None
+            return False
+        if lot and all(map(self._holdings.is_idle, lot[1].give)) and lot[0].id not in self._hand_overs.open:
+            self._hand_overs.offer(*lot, now)
+        elif lot:
+            tallying.stir()
+        self._links.acknowledge(now)
+        return True
+
     @staticmethod
     def _check_signature(peer: str, standing: Standing) -> None:
         if standing.site.id != peer:
@@ -128,6 +155,8 @@ class Negotiator:
             if self._outbox.tracing:
                 self._outbox.record(Rejected, status.sender, "a status no newer than the one held")
             return
+        if self._tallying:
+            self._tallying.on_status(status.sender)
         self._learn(status.standing)
         if self._adverts:
             self._adverts.hear(status.sender, self._ways.extend(status) if self._ways else status.adverts, now)
@@ -166,6 +195,9 @@ class Negotiator:
     def _on_verdict(self, verdict: Verdict, now: float) -> None:
         terms = self._hand_overs.on_verdict(verdict)
         if terms is None:
+            return
+        if self._tallying:
+            self._tallying.stir()
             return
         if self._dispatcher and terms.purpose != "swap":
             self._dispatcher.on_verdict(terms, verdict, now)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from depot_agents.model.pair import Floats
 from depot_agents.seed import Rules, Seed
 from depot_agents.state.holdings import Holdings
 from depot_agents.state.ledger import Flight
@@ -31,7 +32,27 @@ class Proposal(NamedTuple):
     cost: float = 0.0
 
 
+class Leveller(ABC):
+    """What a large plan asks of its policy. A level is a worth of a drone, and a place in a fixed, rising list."""
+
+    @abstractmethod
+    def wanted(self, me: Standing) -> Floats:
+        """At each level: how much more of the fleet the depot would take, or if negative, give."""
+
+    @abstractmethod
+    def size(self, drone: Drone) -> float:
+        """In the unit of `wanted`."""
+
+    @abstractmethod
+    def spare(self, me: Standing, level: float) -> list[Drone]:
+        """The drones to give."""
+
+    def on_level(self, level: float) -> None:  # noqa: B027
+        """The fleet's level has come."""
+
+
 class Strategy(ABC):
+    leveller: Leveller | None = None
     exact = True
     """Whether an offer is refused once the receiver's demand or capacity is not what the proposer assumed."""
     pairwise = True
@@ -120,5 +141,7 @@ class Definition:
     """Whether it trades with depots beyond its neighbours."""
     tariff: Callable[[Rules], Tariff] = lambda rules: Tariff()
     dispatcher: Callable[[Seed, Holdings, Outbox], Dispatcher] | None = None
+    tallies: bool = False
+    """Whether its strategy may have a leveller."""
     plans_for_waiting: bool = False
     """False if its swaps are made for the paper's cost alone."""

@@ -25,6 +25,8 @@ from protocol.trace_file import Chart
 from protocol.values import Load
 
 MOST_WITH_ALL_PAIRS = 1_000
+MOST_WITHOUT_TALLY = 200
+"""Up to so many depots, adverts alone give a better plan, and soon enough."""
 
 
 def make_setup(
@@ -49,6 +51,7 @@ def make_setup(
         depots = [replace(depot, needs=needs) for depot, needs in zip(depots, depot_needs(scenario), strict=True)]
     if loads:
         depots = [replace(depot, load=load) for depot, load in zip(depots, loads, strict=True)]
+    flies_freely = options.neighbours == "voronoi" and options.max_transfer is None and not ranges
     rules = Rules(
         policy=policy.name,
         code=options.code,
@@ -67,6 +70,7 @@ def make_setup(
         duties=(constrained or options.LIVE or (serving and bool(policy.dispatcher))) and bool(policy.strategy),
         ranged=bool(ranges) or options.LIVE,
         any_depot=directed or (options.dispatch == "any" and bool(policy.dispatcher or loads)),
+        tallying=len(depots) > MOST_WITHOUT_TALLY and policy.tallies and flies_freely and not serving,
         directed=directed,
     )
     return Setup(depots, links, scenario.drones, rules, scenario.airways.detours(ranges) if ranges else {})

@@ -13,7 +13,7 @@ from droneswap.traces.options import Filter, kind_of
 from droneswap.traces.run import Run
 from protocol.codec import BadMessage, decode, decode_notice
 from protocol.events import Add, Calendar, Cancel, Demand, Event, Landed, Remove, Request, Send
-from protocol.messages import Bulletin, Call, Message, Offer, Status, Terms, Verdict
+from protocol.messages import Bulletin, Call, Message, Offer, Status, Tally, Terms, Verdict
 from protocol.records import (
     Alarm,
     Decided,
@@ -144,6 +144,13 @@ def message_words(message: Message | None) -> str:
             return f"a verdict: {message.outcome}"
         case Bulletin():
             return f"a bulletin of {message.origin.id}"
+        case Tally():
+            parts = {"its branch's wants": message.wanted, "the fleet's level": message.level is not None}
+            parts |= {
+                counted(len(message.tickets or ()), "ticket"): message.tickets,
+                "word that it is done": message.done,
+            }
+            return f"a tally: {', '.join(part for part, given in parts.items() if given) or 'nothing yet'}"
         case Call():
             return f"a call for drones from {message.origin.id}"
     return "an acknowledgement" if message else "a message that cannot be read"

@@ -14,7 +14,7 @@ from droneswap.verifying.service_log import ServiceLog
 from droneswap.verifying.violation import Violation
 from protocol.codec import BadMessage, decode
 from protocol.events import Add, Cancel, Landed, Remove, Request
-from protocol.messages import Bulletin, Call, Outcome, Status, Terms
+from protocol.messages import Bulletin, Call, Outcome, Status, Tally, Terms
 from protocol.records import (
     EPOCH,
     Decided,
@@ -100,11 +100,13 @@ class Auditor:
             raise Violation(f"the message is {error}") from None
         if (message.sender, message.receiver, message.serial) != (record.depot, record.peer, record.serial):
             raise Violation("the message is not the one that the record describes")
-        spreads = isinstance(message, Status | Bulletin | Call)
+        spreads = isinstance(message, Status | Bulletin | Call | Tally)
         if spreads and record.peer not in self.state.depots[record.depot].neighbours:
             raise Violation(f"a {kind_of(message)} goes to {quoted(record.peer)}, which is not a neighbour")
         if isinstance(message, Bulletin | Call):
             self._adverts[record.depot, record.serial] = [message.origin.id]
+        elif type(message) is Tally and message.tickets:
+            self._adverts[record.depot, record.serial] = [ticket.site.id for ticket in message.tickets]
         elif type(message) is Status and message.adverts:
             self._adverts[record.depot, record.serial] = [advert.site.id for advert in message.adverts]
 

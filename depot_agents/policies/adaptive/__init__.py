@@ -27,5 +27,6 @@ ADAPTIVE = Definition(
     adverts=True,
     tariff=tariff,
     dispatcher=Agent,
+    tallies=True,
     plans_for_waiting=True,
 )

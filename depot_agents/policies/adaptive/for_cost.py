@@ -6,7 +6,8 @@ from math import inf, log
 from depot_agents.model import limits
 from depot_agents.model.cost import relief
 from depot_agents.model.pair import TOLERANCE, Pair
-from depot_agents.policies.adaptive.pricing import WORTHWHILE, Priced
+from depot_agents.policies.adaptive.levelling import ByUtility
+from depot_agents.policies.adaptive.pricing import Priced
 from depot_agents.policies.base import Drones, Proposal
 from depot_agents.policies.paper import Paper
 from depot_agents.seed import Rules
@@ -19,7 +20,7 @@ THRIFT = 0.5
 
 
 class ForCost(Priced):
-    RUNG = 0.045
+    RUNG, LEVELLING = 0.045, ByUtility
 
     def __init__(self, rules: Rules, solver: Solver) -> None:
         super().__init__(rules, solver)
@@ -62,7 +63,7 @@ class ForCost(Priced):
         return pool.swap(self._solver.cheapest(pair, pool, bar) or ())
 
     def _threshold(self, k: Standing, j: Standing) -> float:
-        return max(WORTHWHILE * self._price, TOLERANCE * (k.demand / k.capacity + j.demand / j.capacity))
+        return max(self._least, TOLERANCE * (k.demand / k.capacity + j.demand / j.capacity))
 
     def _prospect(self, me: Standing, other: Standing) -> float:
         gain = self._price * _could_undo_a_flight(me, other)
@@ -75,8 +76,9 @@ class ForCost(Priced):
         return relief(proposer, -x) + relief(receiver, x)
 
     def _worth(self, depot: Standing) -> float:
-        """Of a unit of utility, taken over half a drone so that it stays finite."""
-        return log(depot.demand / depot.capacity / (depot.capacity + self._scale.utility / 2) + 1e-300)
+        """Taken over half a drone."""
+        each = self._scale.utility
+        return log(each * depot.demand / depot.capacity / (depot.capacity + each / 2) + 1e-300)
 
 
 def _could_undo_a_flight(me: Standing, other: Standing) -> bool:

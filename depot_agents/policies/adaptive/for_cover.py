@@ -14,6 +14,7 @@ from depot_agents.model.coverage import Counts, Coverage, in_view
 from depot_agents.model.pair import Floats
 from depot_agents.model.waiting import beyond_typical, typical
 from depot_agents.policies.adaptive.for_waiting import ForWaiting, load_of
+from depot_agents.policies.adaptive.levelling import BySpacing
 from depot_agents.policies.base import Drones
 from depot_agents.seed import Rules
 from depot_agents.solvers.base import Solver
@@ -35,11 +36,14 @@ class _View(NamedTuple):
 class ForCover(ForWaiting):
     pairwise = False
     settling = 0.15
+    LEVELLING = BySpacing
 
     def __init__(self, rules: Rules, solver: Solver) -> None:
         super().__init__(rules, solver)
         self._size = in_view(rules.scale.fleet)
         self._view: _View | None = None
+        self._rough = BySpacing(rules.scale, 0.0).rough
+        self.leveller = self.leveller if rules.scale.fleet >= 2 else None  # with fewer, no depot can judge by itself
         self._counts: Counts = np.zeros(0, dtype=np.intp)
         self._known: dict[tuple[int, int], float] = {}
         self._savings: Floats | None = None
@@ -85,6 +89,9 @@ class ForCover(ForWaiting):
 
     def _between(self, me: Standing, other: Standing, count: int) -> float:
         view = self._view
+        if view and len(view.numbers) == 1:  # an offer that a tally has brought, before there is any news
+            sides = ((me, -count), (other, count))
+            return sum(self._rough(load_of(depot), len(depot.servers) + change) for depot, change in sides)
         if view is None or not {me.site.id, other.site.id} <= view.numbers.keys():
             return inf if count else 0.0
         ends = view.numbers[me.site.id], view.numbers[other.site.id]

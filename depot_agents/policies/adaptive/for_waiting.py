@@ -1,6 +1,6 @@
 """`adaptive` in a plan for waiting, when each depot serves its own cell."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from math import inf, log
 
@@ -9,8 +9,10 @@ import numpy as np
 from depot_agents.model import limits
 from depot_agents.model.pair import TOLERANCE
 from depot_agents.model.waiting import server, typical, waiting
+from depot_agents.policies.adaptive.levelling import ByQueue, Levelling
 from depot_agents.policies.adaptive.pricing import WORTHWHILE, Priced
 from depot_agents.policies.base import Drones, Proposal
+from depot_agents.seed import Scale
 from depot_agents.solvers.pool import Swap, Tagged
 from depot_agents.solvers.wait_program import Side, WaitProgram
 from protocol.values import Drone, Load, Server, Standing, Working
@@ -37,6 +39,7 @@ def after(depot: Standing, comes: Sequence[Drone], goes: Sequence[Drone]) -> tup
 
 class ForWaiting(Priced):
     RUNG = 0.2
+    LEVELLING: Callable[[Scale, float], Levelling] = ByQueue
 
     def propose(self, me: Standing, other: Standing, neighbours: Collection[Standing] = ()) -> Proposal:
         least, most = limits.allowed(me, other)
@@ -110,7 +113,7 @@ class ForWaiting(Priced):
         return Side.of(load, depot.servers, [server(load, d) for d in drones], signs, len(depot.servers) + change)
 
     def _threshold(self, k: Standing, j: Standing) -> float:
-        return max(WORTHWHILE * self._price, 100 * TOLERANCE * self._scale.cost, 1e-12)
+        return max(self._least, 100 * TOLERANCE * self._scale.cost, 1e-12)
 
     def _worth(self, depot: Standing) -> float:
         load = load_of(depot)

@@ -6,12 +6,13 @@ falls with every swap, which is why the depots go quiet.
 """
 
 from abc import abstractmethod
-from collections.abc import Collection
-from math import hypot, inf, log1p
+from collections.abc import Callable, Collection
+from math import hypot, inf, log, log1p
 
 from depot_agents.model import limits
+from depot_agents.policies.adaptive.levelling import Levelling
 from depot_agents.policies.base import Drones, Strategy
-from depot_agents.seed import Rules
+from depot_agents.seed import Rules, Scale
 from depot_agents.solvers.base import Solver
 from depot_agents.solvers.pool import Tagged
 from protocol.messages import MOST_ADVERTS
@@ -23,7 +24,14 @@ PRICE = 0.014
 BY_DISTANCE = 0.6
 """A flight of n typical hops costs `1 + BY_DISTANCE · ln(1 + n)` prices."""
 WORTHWHILE = 0.1
-"""The share of a price that a swap must gain, net."""
+WORTHWHILE_IN_BULK = 0.4
+"""The share of a price that a swap must gain, net: in a small plan, and in one that begins with a tally."""
+FAR_FLIGHT = 1.5
+"""In prices, while it is not known where a drone will go."""
+ABOVE = 0.35
+"""Once the fleet's level is known, a need is advertised only if it is this far above that, on a log scale; and the
+farther, the more it is.
+"""
 AUCTION = 0.5
 """Seconds that the least promising offer is held back."""
 _DUTY = 1e100  # the promise of mending a limit
@@ -36,12 +44,15 @@ def tariff(rules: Rules) -> Tariff:
 
 class Priced(Strategy):
     exact = False
+    LEVELLING: Callable[[Scale, float], Levelling]
     RUNG: float
     """Each advert kept is needier than the last by this much, on a log scale."""
 
     def __init__(self, rules: Rules, solver: Solver) -> None:
         self._solver, self._scale, self._price = solver, rules.scale, tariff(rules).flight
         self._reach = inf if rules.max_transfer is None else rules.max_transfer
+        self._least = (WORTHWHILE_IN_BULK if rules.tallying else WORTHWHILE) * self._price
+        self.leveller = self._levelling = self.LEVELLING(rules.scale, FAR_FLIGHT * self._price)
 
     @abstractmethod
     def _prospect(self, me: Standing, other: Standing) -> float:
@@ -55,7 +66,7 @@ class Priced(Strategy):
 
     @abstractmethod
     def _worth(self, depot: Standing) -> float:
-        """The log of what a little more of the fleet is worth there."""
+        """The log of what one more typical drone is worth there."""
 
     def promise(self, me: Standing, other: Standing) -> float:
         if not me.idle or limits.owed(other, me):
@@ -82,6 +93,8 @@ class Priced(Strategy):
     def adverts(self, me: Standing, heard: Collection[Standing]) -> list[Standing]:
         """A ladder: the nearest depot that is clearly needier than this one, the nearest needier again, and so on."""
         rung = self._want(me) + self.RUNG
+        if level := self._levelling.worth:
+            heard = [o for o in heard if self._carries(self._want(o) - log(level)) > distance(me.site, o.site)]
         needier = [(distance(me.site, o.site), -want, o.site.id, o) for o in heard if (want := self._want(o)) > rung]
         ladder = []
         for away, unwanted, _, other in sorted(needier):
@@ -89,6 +102,9 @@ class Priced(Strategy):
                 ladder.append(other)
                 rung = self.RUNG - unwanted
         return ladder if len(ladder) <= MOST_ADVERTS else ladder[: MOST_ADVERTS // 2] + ladder[-MOST_ADVERTS // 2 :]
+
+    def _carries(self, excess: float) -> float:
+        return self._scale.hop * 2 * (excess / ABOVE) ** 2 if excess > ABOVE else 0.0
 
     def _want(self, depot: Standing) -> float:
         return -inf if depot.room <= 0 else 1e3 if depot.spare < 0 else self._worth(depot)
