@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import select
+import signal
 import sys
 import tempfile
 import time
@@ -26,6 +27,7 @@ def start(arguments, streams):
 
 def _main(arguments, streams, environment):
     os.environ.update(environment)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits that it is ignored
     for number, path in enumerate(streams):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT if number else os.O_RDONLY), number)
     sys.argv = ["droneswap", *arguments]

@@ -24,7 +24,7 @@ PRICE = 0.014
 BY_DISTANCE = 0.6
 """A flight of n typical hops costs `1 + BY_DISTANCE · ln(1 + n)` prices."""
 WORTHWHILE = 0.1
-WORTHWHILE_IN_BULK = 0.4
+WORTHWHILE_IN_BULK = 1.0
 """The share of a price that a swap must gain, net: in a small plan, and in one that begins with a tally."""
 FAR_FLIGHT = 1.5
 """In prices, while it is not known where a drone will go."""
