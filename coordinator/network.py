@@ -44,8 +44,8 @@ class Network:
         self.on_ray = launch.runtime == "ray"
         self.notices: list[str] = []
         self.machines = ["local"] * len(setup.depots)
-        self.down: list[str] = []
-        """The depots that did not answer at the end."""
+        self.down: dict[str, str] = {}
+        """The depots that did not answer at the end, and why."""
         self.watchers: list[Sink] = []
         """Each is shown the depots' records."""
         self.finished = False
@@ -84,8 +84,8 @@ class Network:
         with self._stack:
             if error is None:
                 self.runtime.halt()
-                down = set(self.runtime.down)
-                self.down = [depot.id for depot in self.setup.depots if depot.id in down]
+                down = self.runtime.down
+                self.down = {depot.id: down[depot.id] for depot in self.setup.depots if depot.id in down}
                 self._whole = not self.down
                 if self._deployment:
                     self._deployment.manifest.finished = self.finished and self._whole
@@ -111,9 +111,11 @@ class Network:
     def submit(self, time: float, events: Events, carry_on: Callable[[], bool]) -> bool:
         """Every depot has its events, and has dispatched, before any negotiates. False if stopped before that."""
         self.send(time, events)
+        carry_on = self._while_whole(carry_on)
         return self.runtime.start(carry_on) and self.runtime.flush(carry_on)
 
     def settle(self, carry_on: Callable[[], bool]) -> bool:
+        carry_on = self._while_whole(carry_on)
         return self.runtime.start(carry_on) and self.runtime.settle(self._limited(carry_on))
 
     def rest(self, carry_on: Callable[[], bool]) -> bool:
@@ -140,6 +142,10 @@ class Network:
 
     def sync_trace(self) -> dict[str, int] | None:
         return self._trace.sync() if self._trace else None
+
+    def _while_whole(self, carry_on: Callable[[], bool]) -> Callable[[], bool]:
+        """It is no use waiting for a depot that Ray has given up on."""
+        return (lambda: carry_on() and not self.runtime.is_broken) if self.on_ray else carry_on
 
     def _limited(self, carry_on: Callable[[], bool]) -> Callable[[], bool]:
         return (lambda: carry_on() and not self.trades_for_ever) if self._rules.code else carry_on

@@ -65,7 +65,7 @@ class Checker:
             self.stored = max(self.stored, self.asked[request])
 
     def on_end(self, state):
-        assert (set(state["owners"]), state["seq"]) == (self.fleet, len(self.events)), "an event was lost"
+        assert (set(state["owners"]), state.get("seq", 0)) == (self.fleet, len(self.events)), "an event was lost"
         assert not (state["queued"] or state["flying"])
         done = {self.orders[order].get("request") for order in self.landed}
         assert self.asked.keys() - self.cancelled <= done, "a request was lost"

@@ -19,6 +19,7 @@ HEAD = "10.201.0.1:6379"
 class Hosts:
     def __init__(self, name, folder):
         self.name, self.folder, self.token = name, folder, secrets.token_hex(16)
+        self.environment = {}
 
     def script(self, action, *arguments):
         subprocess.run([ROOT / "deploy/test-hosts.sh", action, self.name, *map(str, arguments)], check=True)
@@ -26,11 +27,11 @@ class Hosts:
     def state(self, host):
         return self.folder / f"state{host}"
 
-    def start(self, host, *arguments, token=None, **options):
+    def start(self, host, *arguments, token=None, program=COMMAND, environment=(), **options):
         """A droneswap command on a host. An empty token is none."""
-        environment = os.environ | {"DRONESWAP_STATE_DIR": str(self.state(host))}
+        environment = os.environ | {"DRONESWAP_STATE_DIR": str(self.state(host))} | self.environment | dict(environment)
         environment |= {} if token == "" else {"RAY_AUTH_TOKEN": token or self.token}
-        command = ["ip", "netns", "exec", f"{self.name}{host}", *COMMAND, *map(str, arguments)]
+        command = ["ip", "netns", "exec", f"{self.name}{host}", *program, *map(str, arguments)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen(command, env=environment, **(pipes | options))
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import psutil
 
-from coordinator.cluster import registry, tokens
+from coordinator.cluster import ray_start, registry, tokens
 from coordinator.cluster.probe import probe, reach
 from coordinator.cluster.ray_session import (
     OBJECT_STORE_BYTES,
@@ -141,7 +141,7 @@ def _start(state: Path, name: str, address: str, ip: str, role: list[str]) -> No
     environment |= {"RAY_AUTH_MODE": "token", tokens.PATH: str(tokens.token_file(state)), VARIABLE: str(state)}
     resources = {registry.MACHINE + name: 1, registry.VERSION + version("droneswap"): 1}
     command = [
-        *(sys.executable, "-m", "ray.scripts.scripts", "start", *role, f"--node-ip-address={ip}"),
+        *(sys.executable, "-m", ray_start.__name__, "start", *role, f"--node-ip-address={ip}"),
         *(f"--temp-dir={node.temp}", f"--resources={json.dumps(resources)}", "--disable-usage-stats"),
         *(f"--object-store-memory={OBJECT_STORE_BYTES}", "--dashboard-agent-listen-port=0"),
         *("--min-worker-port=0", "--max-worker-port=0", "--include-log-monitor=false"),

@@ -8,11 +8,9 @@ import logging
 import os
 import secrets
 import shutil
-import signal
 import site
 import sys
 import tempfile
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -38,6 +36,7 @@ def stay_at_home(home: Path, loopback: bool) -> dict[str, str]:
     (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
     return {
         "HOME": str(home),
+        "USERPROFILE": str(home),  # where Python looks for the home on Windows
         "PYTHONUSERBASE": site.getuserbase(),  # packages installed with --user are found from the real home
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "disabled",
@@ -48,9 +47,22 @@ def stay_at_home(home: Path, loopback: bool) -> dict[str, str]:
         "RAY_task_events_report_interval_ms": "0",
         "RAY_enable_metrics_collection": "0",
         "RAY_event_stats": "0",
+        "RAY_prestart_worker_first_driver": "0",  # or `ray.init` waits for workers, a minute if they cannot start
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }
+
+
+def job_address() -> str | None:
+    """The head of the cluster, if `ray job submit` started this program."""
+    return os.environ.get("RAY_ADDRESS") if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ else None
+
+
+def outlives_us() -> bool:
+    """Whether the Ray in use is a cluster that this program joined, rather than one that it started."""
+    from ray._private import worker
+
+    return not (worker._global_node and worker._global_node.is_head())
 
 
 @contextmanager
@@ -63,7 +75,7 @@ def ray_session(address: str | None = None, state: str | None = None) -> Iterato
         yield
         return
     with ExitStack() as stack:
-        if address:
+        if address := address or job_address():
             _connect(stack, address, state_dir(state))
         else:
             _start(stack)
@@ -93,15 +105,18 @@ def _connect(stack: ExitStack, address: str, state: Path) -> None:
 
 def _init(stack: ExitStack, address: str, ip: str, environment: dict[str, str], options: dict[str, Any]) -> None:
     import ray
-    from ray._private import ray_constants, worker
+    from ray._private import ray_constants, utils, worker
 
     # Ray read the variable for this when it was imported.
     stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", not ip.startswith("127.")))
     # Whatever `log_to_driver` says, Ray prints on stdout that it has started many workers, or lost one.
     stack.enter_context(patch.object(worker, "print_to_stdstream", lambda data, **_: _log.debug("%s", data)))
+    # Under `uv run` Ray would have uv build an environment for each worker. Ours have all they need already.
+    stack.enter_context(patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
     stack.callback(forget_token)
     stack.callback(ray.shutdown)
-    with patch.dict(os.environ, environment), keeping_sigterm():
+    # Ray's own handlers of SIGTERM would end the program half way, with some of Ray's processes left running.
+    with patch.dict(os.environ, environment), patch.object(utils, "set_sigterm_handler", lambda handler: None):
         forget_token()
         try:
             ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **options)
@@ -120,17 +135,6 @@ def forget_token() -> None:
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     AuthenticationTokenLoader.instance().reset_cache()
-
-
-@contextmanager
-def keeping_sigterm() -> Iterator[None]:
-    """`ray.init` replaces the program's handler."""
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        yield
-    finally:
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)
 
 
 def end_processes(processes: list[psutil.Process]) -> None:

@@ -18,8 +18,12 @@ class Runtime(Protocol):
         """How many messages the depots have sent."""
 
     @property
-    def down(self) -> list[str]:
-        """The depots that are not answering."""
+    def down(self) -> dict[str, str]:
+        """The depots that are not answering, and why."""
+
+    @property
+    def is_broken(self) -> bool:
+        """Whether some of them never will, unless the run is resumed."""
 
     def start(self, carry_on: Callable[[], bool]) -> bool:
         """Wait until the depots are ready for their first work."""

@@ -13,6 +13,7 @@ from coordinator.errors import InputError
 from coordinator.observing.tracing import Sink
 from coordinator.runtimes.launch import Launch, is_on_cluster
 from coordinator.seeding.setup import Setup
+from depot_agents.hosting.state_dir import run_dir
 
 if TYPE_CHECKING:
     from coordinator.runtimes.on_ray import RayRuntime
@@ -34,7 +35,7 @@ def deploy(
     manifest: Manifest | str,
 ) -> Iterator[Deployment]:
     """`manifest` is that of the run to resume, or else the fingerprint of a new one."""
-    from coordinator.cluster.ray_session import ray_session
+    from coordinator.cluster.ray_session import outlives_us, ray_session
 
     depots = setup.depots
     on_cluster = is_on_cluster(launch)
@@ -56,22 +57,23 @@ def deploy(
             for index in each.depots:
                 addresses[index] = manifest.address(number)
         root = None  # each machine of a cluster has its own state folder
-        if not launch.address:
+        lasting = outlives_us()
+        if not lasting or (folder and run_dir(manifest.run, str(folder / "state")).exists()):
             root = str(folder.absolute() / "state") if folder else stack.enter_context(tempfile.TemporaryDirectory())
         runtime = RayRuntime(setup.seeds(addresses), sink, manifest, folder, root)
         notices = []
         if len(manifest.places) < len(depots):
             notices.append(f"{len(depots)} depots share {len(manifest.places)} actors, by nearness. See --actors.")
-        if launch.address:
+        if lasting:
             registry.announce(manifest, depots)
         try:
             yield Deployment(runtime, manifest, notices)
         finally:
             manifest.finished = manifest.finished or folder is None  # with no folder it cannot be resumed
             manifest.save(folder)
-            if launch.address and manifest.finished:
+            if lasting and manifest.finished:
                 registry.announce(manifest, depots)
-            runtime.close(manifest.finished, clear=not launch.address)
+            runtime.close(manifest.finished, clear=root is not None)
             if folder and manifest.finished:
                 for emptied in ("state/runs", "state"):
                     with suppress(OSError):

@@ -22,5 +22,7 @@ class Launch:
 
 
 def is_on_cluster(launch: Launch) -> bool:
-    """By its address, or since the program has called `ray.init`."""
-    return bool(launch.address) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())
+    """By its address, as a Ray job, or since the program has called `ray.init`."""
+    from coordinator.cluster.ray_session import job_address
+
+    return bool(launch.address or job_address()) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())

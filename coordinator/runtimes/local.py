@@ -61,9 +61,13 @@ class LocalRuntime:
         self.report()
 
     @property
-    def down(self) -> list[str]:
+    def down(self) -> dict[str, str]:
         """An injected crash loses no record, and ends by itself."""
-        return []
+        return {}
+
+    @property
+    def is_broken(self) -> bool:
+        return False
 
     def start(self, carry_on: Callable[[], bool]) -> bool:
         return True

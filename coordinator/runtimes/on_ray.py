@@ -16,6 +16,7 @@ import ray
 from coordinator.cluster.manifest import Manifest
 from coordinator.errors import RunError
 from coordinator.observing.tracing import Sink
+from coordinator.runtimes.absence import WorkerErrors, cause_in, in_words, state_of
 from coordinator.runtimes.base import Events
 from depot_agents.hosting.actor import ActorSpec, DepotActor, Poll, Report
 from depot_agents.seed import Seed
@@ -32,6 +33,10 @@ SLOW = 0.5
 """Intake pauses while so many events wait for an actor, unless its last call has taken so many seconds."""
 UNREST = 2.0
 """Seconds that the others get to come to rest while a depot is down."""
+STALLED = 20.0
+HOPELESS = 120.0
+"""Seconds with no actor answering for the first time. After the first, those yet to start are down. After the second,
+or at once if workers are seen to fail, a new run in which none has started is an error."""
 
 _decode_snapshots = msgspec.msgpack.Decoder(list[Snapshot]).decode
 _decode_records = msgspec.msgpack.Decoder(list[Record]).decode
@@ -52,6 +57,8 @@ class _Watched:
     answered: float = -inf
     """When the call was made that it last answered."""
     failed: bool = False
+    death: str | None = None
+    """Ray's reason, once it will not start the actor again."""
     received: int = 0
     kept: int = 0
     unkept: deque[tuple[int, dict[str, int]]] = field(default_factory=deque)
@@ -68,6 +75,8 @@ class RayRuntime:
         self.actors: list[_Watched] = []
         self._running = False
         self._submitted_at = -inf
+        self._newcomer_at = monotonic()
+        self._worker_errors = WorkerErrors()
         actor = ray.remote(DepotActor)
         # Threads, so that mail is taken while other calls wait, and in any order, so that a lost call holds up none.
         options: dict[str, Any] = {"num_cpus": 0, "max_restarts": -1, "max_concurrency": 3, "enable_task_events": False}
@@ -85,8 +94,13 @@ class RayRuntime:
         return sum(actor.last.messages for actor in self.actors if actor.last)
 
     @property
-    def down(self) -> list[str]:
-        return [depot for actor in self.actors if self._is_down(actor) for depot in actor.depots]
+    def down(self) -> dict[str, str]:
+        reasons = [(actor, self._reason(actor)) for actor in self.actors if self._is_down(actor)]
+        return {depot: reason for actor, reason in reasons for depot in actor.depots}
+
+    @property
+    def is_broken(self) -> bool:
+        return any(actor.death for actor in self.actors)
 
     def start(self, carry_on: Callable[[], bool]) -> bool:
         if not self._manifest.started and self._wave(False, carry_on):
@@ -186,8 +200,22 @@ class RayRuntime:
                 ray.kill(actor.handle)
 
     def _is_down(self, actor: _Watched) -> bool:
-        late = actor.call is not None and monotonic() - actor.asked_at >= LAST_WORD - 0.5
-        return self._manifest.started and (actor.failed or late)
+        if not self._manifest.started:
+            return bool(actor.death) or (actor.last is None and monotonic() > self._newcomer_at + STALLED)
+        return actor.failed or (actor.call is not None and monotonic() - actor.asked_at >= LAST_WORD - 0.5)
+
+    def _reason(self, actor: _Watched) -> str:
+        if actor.death:
+            return f"Ray will not start it again: {actor.death}"
+        printed = self._worker_errors.last() if actor.last is None else None
+        return in_words(actor.handle) + f" ({printed})" * bool(printed)
+
+    def _check_that_workers_start(self) -> None:
+        waited, first = monotonic() - self._newcomer_at, self.actors[0]
+        if waited < STALLED or self._manifest.started or any(actor.last for actor in self.actors):
+            return
+        if waited > HOPELESS or self._worker_errors.last() or state_of(first.handle) in ("RESTARTING", "DEAD"):
+            raise RunError(f"every depot is down, and none has started in {waited:.0f} s: {self._reason(first)}")
 
     def _wave(self, run: bool, carry_on: Callable[[], bool], skip_down: bool = False) -> bool:
         """Get a new report from every actor, with its events handled. While some are down, the rest are polled on."""
@@ -206,6 +234,7 @@ class RayRuntime:
             for actor in self.actors:
                 self._ask(actor, after=SLOWEST_POLL)
             self._collect(0.1)
+            self._check_that_workers_start()
         return True
 
     def _ask(self, actor: _Watched, after: float) -> None:
@@ -235,9 +264,11 @@ class RayRuntime:
             return
         except ray.exceptions.RayError as error:
             if isinstance(error, ray.exceptions.ActorDiedError) and not error.actor_init_failed:
-                return  # it is being restarted
-            cause = str(error).strip().rpartition("\n")[2]
-            raise RunError(f"depots could not run on machine {actor.machine!r}: {cause}") from error
+                actor.death = cause_in(error) if state_of(actor.handle) == "DEAD" else None
+                return
+            raise RunError(f"depots could not run on machine {actor.machine!r}: {cause_in(error)}") from error
+        if actor.last is None:
+            self._newcomer_at = monotonic()
         if report.failure:
             which = f"depot {actor.depots[0]!r}" if len(actor.depots) == 1 else f"{len(actor.depots)} depots"
             raise RunError(f"{which} on machine {actor.machine!r}: {report.failure}")

@@ -168,12 +168,18 @@ def _add_row(highs: highspy.Highs, low: float, row: Floats, high: float) -> None
 
 def _solve(highs: highspy.Highs, binaries: int, target: float) -> Choice | None:
     highs.setOptionValue("objective_target", target)
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS refuses to run if the program around us has started its thread pool at another size.
-        highs.setOptionValue("threads", 0)
-        if highs.run() == highspy.HighsStatus.kError:
-            raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+    # HiGHS keeps a pool of workers for each thread, and refuses to run with another size. So ours is never left behind,
+    # and one that the program around us has left is ended. It makes a new one when it next needs it.
+    if not (_run(highs) or _run(highs)):
+        raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
     solution = highs.getSolution()
     if not solution.value_valid:
         return None
     return [index for index, value in enumerate(solution.col_value[:binaries]) if value > 0.5]
+
+
+def _run(highs: highspy.Highs) -> bool:
+    try:
+        return highs.run() != highspy.HighsStatus.kError
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

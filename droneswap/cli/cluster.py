@@ -1,5 +1,6 @@
 """`cluster`: Ray's own clustering, with a token, a name for each machine, and a folder for its depots' state."""
 
+import shlex
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -37,11 +38,14 @@ def up(
     """Start a cluster, with this machine as its head."""
     node = nodes.start_head(states.state_dir(state_dir), name, bind, port)
     say(f"Machine {node.name} heads a cluster at {node.address}. Its token is in {tokens.token_file(node.state)}.")
+    here = f" --state-dir {shlex.quote(str(node.state))}" if state_dir else ""
     if bind.startswith("127."):
-        say("It listens on loopback, so only this machine can join. Give --bind to let others.")
-    say(f"To join: copy the token to a file there, name that in {tokens.PATH}, and run")
-    say(f"  droneswap cluster join {node.address}")
-    say(f"To run on it: add --address {node.address}{f' --state-dir {node.state}' if state_dir else ''} to a command.")
+        say("It listens on loopback, so no other machine can join. Give --bind to let them. To try a second node here:")
+        say(f"  droneswap cluster join {node.address} --name {node.name[:60]}-2{here}")
+    else:
+        say(f"To join: copy the token to a file there, name that in {tokens.PATH}, and run")
+        say(f"  droneswap cluster join {node.address}")
+    say(f"To run on it: add --address {node.address}{here} to a command.")
     if foreground:
         _stay_with(node)
 

@@ -1,7 +1,7 @@
 """What an operator must hear of: an overdue drone, a request that cannot be served, a depot that is down, the clock."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import islice
 from statistics import median
 from typing import Any
@@ -39,9 +39,9 @@ class Alerts:
         self._tell(message)
         self._jump = (time, message)
 
-    def review(self, time: float, down: Collection[str], shown: bool = False) -> list[Alert]:
+    def review(self, time: float, down: Mapping[str, str], shown: bool = False) -> list[Alert]:
         """Tell of those that are new, and return all."""
-        kinds = (self._overdue(time), self._unservable(down), map(_down, down))
+        kinds = (self._overdue(time), self._unservable(down), map(_down, down, down.values()))
         found = {_subject(alert): alert for alerts in kinds for alert in islice(alerts, MOST)}
         for subject, alert in found.items():
             if subject not in self._told:
@@ -97,8 +97,9 @@ class Alerts:
         return {each.request.id: cause for each, cause in zip(waiting, causes, strict=True) if cause}
 
 
-def _down(depot: str) -> Alert:
-    return {"kind": "down", "depot": depot, "message": f"Depot {quoted(depot)} is down. Its events are kept for it."}
+def _down(depot: str, why: str) -> Alert:
+    message = f"Depot {quoted(depot)} is down: {why}. Its events are kept for it."
+    return {"kind": "down", "depot": depot, "message": message}
 
 
 def _subject(alert: Alert) -> tuple[str, ...]:

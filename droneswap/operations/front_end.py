@@ -20,7 +20,7 @@ from droneswap.operations.picture import Picture
 from droneswap.operations.router import Router
 from droneswap.reading import limits
 from droneswap.reading.numeric_times import EPOCH_SECONDS
-from droneswap.runs.summary import endless_trading
+from droneswap.runs.summary import down_now, endless_trading
 from droneswap.scenario.scenario import Scenario
 from droneswap.text.lives import drone_name
 from protocol.events import Calendar, Delivery, Event, Mark, Remove, Request
@@ -215,6 +215,8 @@ class FrontEnd:
                 return snapshots
         if self.network.trades_for_ever:
             raise RunError(endless_trading(self.network))
+        if self.network.runtime.is_broken:
+            raise RunError(f"the network cannot start{down_now(self.network)}")
         raise NotStarted("stopped before all the depots had started")
 
     def _within(self, seconds: float) -> Callable[[], bool]:

@@ -24,7 +24,7 @@ from droneswap.results.plan import REPLAY_FILE, Plan, save_plan
 from droneswap.runs.islands import island_notices, islands
 from droneswap.runs.setup import make_network, make_setup
 from droneswap.runs.stopping import Stopper, stopping
-from droneswap.runs.summary import depot_entries, network_notices, stop_reason
+from droneswap.runs.summary import depot_entries, down_now, network_notices, stop_reason
 from droneswap.runs.unmet_limits import limit_notices
 from droneswap.runs.unserved import causes_at_depots, tally, unserved_notices
 from droneswap.scenario.demand import plan_demand
@@ -95,7 +95,7 @@ def make_plan(options: PlanOptions, stopper: Stopper) -> Plan:
             islands=islands(scenario),
             unreachable=sum(entry["unreachable"] for entry in shortfalls),
             drones=planned_drones(scenario, owners),
-            down=network.down,
+            down=list(network.down),
             warnings=warnings,
             notices=[*warnings, *scenario.notices, *notices],
             _scenario=placed,
@@ -111,8 +111,7 @@ def _negotiate(network: Network, options: PlanOptions, stopper: Stopper) -> bool
     if progress := options.progress:
         progress(f"Starting {len(network.setup.depots)} depots on {'Ray' if network.on_ray else 'the local runtime'}")
         stopper.heartbeat = lambda: progress(
-            f"{network.census.swaps:,} swaps, {network.runtime.messages:,} messages"
-            + (f", {len(network.runtime.down)} depots not answering" if network.runtime.down else "")
+            f"{network.census.swaps:,} swaps, {network.runtime.messages:,} messages{down_now(network)}"
         )
     with network:
         network.finished = network.settle(stopper.carry_on)

@@ -42,8 +42,16 @@ def network_notices(scenario: Scenario, network: Network) -> list[str]:
     for depot, machine in zip(scenario.depots, network.machines, strict=True):
         if depot.id in network.down:
             drones = listed([drone for drone, owner in owners.items() if owner == depot.id]) or "none"
-            notices.append(f"Depot {quoted(depot.id)} on {quoted(machine)} was down at the end. Its drones: {drones}.")
+            where, why = f"{quoted(depot.id)} on {quoted(machine)}", network.down[depot.id]
+            notices.append(f"Depot {where} was down at the end: {why}. Its drones: {drones}.")
     return notices + [endless_trading(network)] * network.trades_for_ever
+
+
+def down_now(network: Network) -> str:
+    """The end of a line of progress."""
+    down = network.runtime.down
+    named = listed(list(down)[:5]) + f" and {len(down) - 5:,} more" * (len(down) > 5)
+    return f". Down: {named}: {next(iter(down.values()))}" if down else ""
 
 
 def endless_trading(network: Network) -> str:
@@ -55,4 +63,4 @@ def endless_trading(network: Network) -> str:
 
 def stop_reason(network: Network, stopper: Stopper) -> str:
     """Of a run that ended early."""
-    return "swap_limit" if network.trades_for_ever else str(stopper.reason)
+    return "swap_limit" if network.trades_for_ever else stopper.reason or "down"

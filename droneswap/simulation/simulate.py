@@ -11,7 +11,7 @@ from droneswap.results.simulation import Simulation, save_simulation
 from droneswap.runs.density import gathered
 from droneswap.runs.setup import make_network, make_setup
 from droneswap.runs.stopping import Stopper, stopping
-from droneswap.runs.summary import depot_entries, drone_entries, network_notices, stop_reason
+from droneswap.runs.summary import depot_entries, down_now, drone_entries, network_notices, stop_reason
 from droneswap.runs.unmet_limits import limit_notices
 from droneswap.runs.unserved import unserved_notices
 from droneswap.scenario.reach import unreachable
@@ -58,7 +58,7 @@ def run_workload(
     if progress:
         total = len(workload.arrivals.time)
         stopper.heartbeat = lambda: progress(
-            f"{world.seen:,} of {total:,} requests, {len(world.transfers):,} transfers"
+            f"{world.seen:,} of {total:,} requests, {len(world.transfers):,} transfers{down_now(network)}"
         )
     with network:
         finished = world.run(stopper.carry_on)
@@ -86,7 +86,7 @@ def run_workload(
         options=options.recorded() | dict(scenario.defaults),
         start=None if workload.origin is None else moment(0, workload.origin),
         drones=drone_entries(scenario, network.census.owners),
-        down=network.down,
+        down=list(network.down),
         notices=[*scenario.notices, *workload.notices, *network_notices(scenario, network), *limits, *missed],
         _service=service,
     )

@@ -7,6 +7,7 @@ STOP_REASONS = {
     "finished": "Finished",
     "time_limit": "Stopped early, at the time limit",
     "swap_limit": "Stopped early, at the limit on swaps",
+    "down": "Stopped early, since Ray has given up on some depots",
     "interrupted": "Stopped early, interrupted",
 }
 

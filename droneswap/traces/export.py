@@ -48,8 +48,12 @@ def _chrome(run: Run, file: TextIO) -> None:
 
 
 def _chrome_events(run: Run) -> Iterator[dict[str, Any]]:
-    """A thread for each depot, a slice for each record, and a flow from each sending to its receipt."""
+    """A thread for each depot, a slice for each record, and a flow from each sending to its first receipt.
+
+    A flow's id is the number of the sending's record. Perfetto would read a string as hexadecimal.
+    """
     threads, at = {name: number for number, name in enumerate(run.depots, 1)}, 0.0
+    under_way: dict[tuple[str, int], int] = {}
     for name, thread in threads.items():
         yield {"ph": "M", "name": "thread_name", "pid": 1, "tid": thread, "args": {"name": name}}
     for number, record in run.records():
@@ -59,19 +63,10 @@ def _chrome_events(run: Run) -> Iterator[dict[str, Any]]:
         details = {"record": number, "time": record.time, "text": sentence(record)}
         yield {"ph": "X", "name": name, "dur": _SLICE - 1, "args": details, **place}
         if type(record) is Sent:
-            yield {"ph": "s", "name": "message", "id": _flow(threads.get(record.depot, 0), record.serial), **place}
-        elif type(record) is Received:
-            yield {
-                "ph": "f",
-                "bp": "e",
-                "name": "message",
-                "id": _flow(threads.get(record.peer, 0), record.sent),
-                **place,
-            }
-
-
-def _flow(thread: int, serial: int) -> str:
-    return f"{thread}.{serial}"
+            under_way[record.depot, record.serial] = number
+            yield {"ph": "s", "name": "message", "id": number, **place}
+        elif type(record) is Received and (flow := under_way.pop((record.peer, record.sent), None)) is not None:
+            yield {"ph": "f", "bp": "e", "name": "message", "id": flow, **place}
 
 
 def _geojson(run: Run, file: TextIO) -> None:

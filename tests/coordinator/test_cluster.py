@@ -1,9 +1,12 @@
-"""Two real hosts, and a third that has not joined. The tests share them, and run in order."""
+"""Two real hosts that talk by TLS, and a third that has not joined. The tests share them, and run in order."""
 
 import json
 import re
+import shlex
 import signal
 import stat
+import subprocess
+import sys
 
 import pytest
 
@@ -13,9 +16,20 @@ from benchmarks.rigs.inputs import ROOT, town_values, write_tables
 from tests.tiny import assert_no_pair_gains, assert_valid, lacking
 
 
+def tls(folder):
+    """As the deployment guide has it."""
+    key, certificate = str(folder / "tls.key"), str(folder / "tls.crt")
+    names = "subjectAltName=DNS:localhost,IP:127.0.0.1,IP:10.201.0.1,IP:10.201.0.2,IP:10.201.0.3"
+    request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=droneswap", "-addext", names]
+    subprocess.run(["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    files = {"RAY_TLS_SERVER_KEY": key, "RAY_TLS_SERVER_CERT": certificate, "RAY_TLS_CA_CERT": certificate}
+    return files | {"RAY_USE_TLS": "1"}
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     with hosts(3, tmp_path_factory.mktemp("hosts"), lacking) as made:
+        made.environment = tls(made.folder)
         assert f"droneswap cluster join {HEAD}" in made.bring_up(1).stdout
         made.bring_up(2)
         yield made
@@ -51,6 +65,39 @@ def test_depots_on_two_hosts_rebalance_with_their_state_on_their_own_machines(cl
     assert re.search(r"m2: h\d.*h\d", cluster.run(2, "cluster", "status").stdout)
     cluster.run(1, "cluster", "clear")
     assert not list(cluster.folder.glob("state*/runs/*"))
+
+
+def test_the_head_talks_by_tls(cluster):
+    client = ["openssl", "s_client", "-alpn", "h2", "-connect"]
+    done = cluster.run(2, HEAD, program=client, stdin=subprocess.DEVNULL, check=False, errors="replace")
+    assert re.search(r"subject=CN ?= ?droneswap", done.stdout)
+
+
+@pytest.mark.parametrize("how", ["own ray.init", "ray job submit"])
+def test_a_program_that_is_in_the_cluster_already_uses_it_as_by_address(cluster, tmp_path, how):
+    """A job's supervisor starts its command with these two variables."""
+    job = {"RAY_JOB_CONFIG_JSON_ENV_VAR": '{"runtime_env": {}, "metadata": {}}', "RAY_ADDRESS": HEAD}
+    init = f"import ray; ray.init({HEAD!r}, _node_ip_address='10.201.0.1'); " * (how == "own ray.init")
+    cluster.run(
+        1,
+        *("rebalance", *write_tables(tmp_path, **town_values(2, 4)), "--out", tmp_path / "run"),
+        program=[sys.executable, "-c", init + "import droneswap.cli as c; c.main()"],
+        environment={"RAY_AUTH_MODE": "token", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"} if init else job,
+    )
+    run = json.loads((tmp_path / "run" / "run.json").read_text())["run"]
+    assert [len(list(cluster.state(host).glob(f"runs/{run}/*.sqlite"))) for host in (1, 2)] == [1, 1]
+    assert f"Run {run}, finished" in cluster.run(2, "cluster", "status").stdout
+
+
+def test_the_join_that_a_head_on_loopback_prints_works(cluster, tmp_path):
+    here = ["--state-dir", tmp_path / "a b"]
+    try:
+        advice = re.search(r"droneswap (cluster join .*)", cluster.run(3, "cluster", "up", *here).stdout)
+        cluster.run(3, *shlex.split(advice[1]))
+        machines = json.loads(cluster.run(3, "cluster", "status", "--json", *here).stdout)["machines"]
+        assert [(machine["ip"], machine["up"]) for machine in machines] == [("127.0.0.1", True)] * 2
+    finally:
+        cluster.run(3, "cluster", "down", *here)
 
 
 def test_a_users_policy_runs_on_hosts_that_do_not_have_its_files(cluster, tmp_path):
@@ -99,7 +146,7 @@ def test_an_unknown_machine_is_bad_input(cluster, tmp_path):
     values["depots"] = [depot | {"machine": "north"} for depot in values["depots"]]
     done = cluster.run(1, *rebalance(tmp_path, values), check=False)
     assert (done.returncode, "no machine 'north'" in done.stderr) == (2, True)
-    assert not list((tmp_path / "run").glob("*"))
+    assert not list((tmp_path / "run").glob("[!.]*"))
 
 
 def test_trials_run_on_the_cluster(cluster):

@@ -4,13 +4,15 @@ import os
 import signal
 
 import msgpack
+import msgspec
 import pytest
 import ray
 
 import droneswap
 from benchmarks.rigs.inputs import town
 from coordinator.cluster import probe
-from coordinator.runtimes import on_ray
+from coordinator.cluster.placement import place
+from coordinator.runtimes import deployment, on_ray
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -82,3 +84,33 @@ def test_versions_must_match(monkeypatch):
     token = {"RAY_AUTH_TOKEN": AuthenticationTokenLoader.instance().get_raw_token()}
     with pytest.raises(droneswap.RunError, match=r"versions differ: .* and this machine 3\.99\.0"):
         probe.probe(ray.get_runtime_context().gcs_address, token)
+
+
+def test_a_depot_that_is_dead_for_good_ends_the_plan_with_rays_reason(tmp_path, monkeypatch):
+    settle = on_ray.RayRuntime.settle
+
+    def without_the_first(runtime, carry_on):
+        ray.kill(next(actor.handle for actor in runtime.actors if actor.depots == ["h0"]))
+        return settle(runtime, carry_on)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(on_ray.RayRuntime, "settle", without_the_first)
+        plan = droneswap.rebalance(town(2, 6), out=tmp_path, time_limit=100)
+    assert (plan.stop_reason, plan.down) == ("down", ["h0"])
+    assert "Ray will not start it again: The actor is dead because it was killed" in " ".join(plan.notices)
+    assert droneswap.rebalance(town(2, 6), out=tmp_path, resume=True).stop_reason == "converged"
+
+
+def test_a_depot_that_never_starts_is_named_as_down(monkeypatch):
+    def second_on_a_machine_that_is_missing(*arguments, **options):
+        first, second = sorted(place(*arguments, **options), key=lambda each: each.depots)
+        return [first, msgspec.structs.replace(second, resource="missing")]
+
+    def until_it_is_named(line):
+        if "Down: 'h1': Ray has not been able to start its process" in line:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(deployment, "place", second_on_a_machine_that_is_missing)
+    monkeypatch.setattr(on_ray, "STALLED", 1.0)
+    plan = droneswap.rebalance(town(2, 6), time_limit=100, progress=until_it_is_named)
+    assert (plan.stop_reason, plan.down) == ("interrupted", ["h1"])

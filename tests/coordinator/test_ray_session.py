@@ -1,16 +1,21 @@
 """The product's own Ray, started by a real command."""
 
 import json
+import ntpath
 import os
 import re
 import shutil
 import signal
 import subprocess
+import sys
+import time
+from pathlib import Path
 
 import psutil
 import pytest
 
 from benchmarks.rigs.inputs import COMMAND, town_values, write_tables
+from coordinator.cluster.ray_session import processes_at_home, stay_at_home
 from tests.tiny import assert_valid
 
 WITH_AN_OUTWARD_ADDRESS = """
@@ -64,3 +69,53 @@ def test_ctrl_c_returns_a_valid_plan_and_leaves_no_process(tmp_path, runtime):
     assert "Traceback" not in errors
     assert (len(family) > 3) == (runtime == "ray")
     assert not [p for p in family if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_sigterm_while_ray_starts_stops_in_good_order(tmp_path):
+    command = [*COMMAND, "rebalance", *write_tables(tmp_path, **town_values(2, 4)), "--json"]
+    with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        while not [child for child in process.children() if child.name() == "raylet"]:
+            time.sleep(0.05)
+        home = next(child for child in process.children() if child.name() == "raylet").environ()["HOME"]
+        process.terminate()
+        plan = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, plan["stop_reason"]) == (0, "interrupted")
+    assert not processes_at_home(Path(home))
+
+
+def test_workers_start_under_uv_run(tmp_path):
+    (tmp_path / "pyproject.toml").write_text('[project]\nname = "mine"\nversion = "1"\n')
+    uv = [Path(sys.executable).with_name("uv"), "run", "--offline", "--no-sync"]
+    flags = [*write_tables(tmp_path, **town_values(2, 4)), "--json", "--time-limit", "60"]
+    done = subprocess.run(
+        [*uv, "python", "-m", "droneswap", "rebalance", *flags],
+        env=os.environ | {"UV_PROJECT_ENVIRONMENT": sys.prefix},
+        cwd=tmp_path,
+        capture_output=True,
+        check=True,
+    )
+    assert json.loads(done.stdout)["stop_reason"] == "converged"
+
+
+def test_workers_that_cannot_start_are_an_error_with_their_reason(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "if 'RAY_JOB_ID' in os.environ:\n"
+        "    print('ImportError: no such library', file=sys.stderr, flush=True)\n"
+        "    os._exit(1)\n"
+    )
+    impatient = "import coordinator.runtimes.on_ray as r, droneswap.cli as c; r.STALLED = 1.0; c.main()"
+    done = subprocess.run(
+        [sys.executable, "-c", impatient, "rebalance", *write_tables(tmp_path, **town_values(2, 4))],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 1
+    assert re.search(r"error: every depot is down.*\(ImportError: no such library\)", done.stderr)
+
+
+def test_rays_home_is_private_on_windows_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "environ", stay_at_home(tmp_path, loopback=True))
+    assert Path(ntpath.expanduser("~/ray_bootstrap_config.yaml")).read_text().startswith("provider")

@@ -1,7 +1,9 @@
+import highspy
 import numpy as np
 import pytest
 
-from benchmarks.rigs.inputs import standing
+import droneswap
+from benchmarks.rigs.inputs import standing, town
 from depot_agents.model.pair import Pair
 from depot_agents.policies.greedy import Greedy
 from depot_agents.policies.paper import Paper
@@ -57,3 +59,16 @@ def test_a_solver_is_not_trusted():
 def test_greedy_keeps_its_share_of_the_neighbourhood():
     me, needy, other = standing("k", 1, [1] * 9), standing("j", 4, [1]), standing("i", 1, [1, 1])
     assert len(Greedy().propose(me, needy, [needy, other]).give) == 6  # of 12 drones, its share is just under 3
+
+
+def test_the_callers_own_highs_works_before_and_after_ours():
+    def own_solve():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 2)
+        highs.maximize(highs.addIntegral(0, 3.5))
+        return highs.getObjectiveValue()
+
+    for _ in range(2):
+        assert droneswap.rebalance(town(4, 12), runtime="local", policy="paper").swaps
+        assert own_solve() == 3

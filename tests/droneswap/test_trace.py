@@ -195,6 +195,8 @@ def test_exports(stored):
     starts, ends = ({e["id"]: e["ts"] for e in events if e["ph"] == phase} for phase in "sf")
     assert len(starts) == plan["messages"]
     assert all(starts[flow] < ends[flow] for flow in starts)
+    # Perfetto's JSON importer takes a number as it is, through a double, and reads a string as hexadecimal.
+    assert all(type(flow) is int and 0 <= flow < 2**53 for flow in starts)
     kinds = [feature["properties"]["kind"] for feature in json.loads(export("geojson"))["features"]]
     assert (kinds.count("cell"), kinds.count("move")) == (12, plan["moved"])
 
