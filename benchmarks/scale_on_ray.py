@@ -17,7 +17,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         out = Path(name) / "run"
         run = measure(
-            "rebalance", *large_town(DEPOTS, "patchy", Path(name)), "--solver", "enumerate", "--json", "--out", out
+            "rebalance", *large_town(DEPOTS, "hot spots", Path(name)), "--solver", "enumerate", "--json", "--out", out
         )
         plan, actors = run.json(), len(json.loads((out / "run.json").read_text())["places"])
         outcome = [plan["stop_reason"], f"{plan['gap_pct']:.2f}%", f"{run.seconds:.0f} s", f"{run.megabytes:,.0f} MB"]

@@ -3,6 +3,7 @@
 import inspect
 import json
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,9 @@ import droneswap
 from benchmarks.rigs.inputs import LOCAL
 from coordinator.cluster.node import known_nodes
 from droneswap.cli import app
+from droneswap.results.folder import own_files
 from droneswap.scenario.check import describe
+from droneswap.service.order_log import OrderLog
 from droneswap.studies.paper.reproduce import _read_journal
 from droneswap.traces.diff import differences
 from droneswap.traces.run import Run
@@ -115,3 +118,32 @@ def test_the_other_stored_formats_open(stored):
     assert "paper" in droneswap.write_report(stored / "comparison").read_text()
     assert [trial["optimum"] > 0 for trial in _read_journal(stored / "trials.jsonl").values()] == [True]
     assert [node.address for node in known_nodes(stored / "state")] == ["10.0.0.1:6379"]
+
+
+@pytest.fixture
+def second(tmp_path):
+    return shutil.copytree(RELEASED / "2", tmp_path / "2")
+
+
+@pytest.mark.parametrize("run", ["plan", "simulation", "service"])
+def test_runs_with_a_trace_of_version_2_verify_explain_and_report(second, run):
+    found = droneswap.verify(second / run)
+    assert (found.fault, found.swaps > 0) == (None, True)
+    assert "proposed" in droneswap.explain(second / run, swap=1)[0]
+    assert "Moves" in droneswap.write_report(second / run).read_text()
+
+
+def test_a_stored_service_keeps_its_state_its_seq_and_its_orders(second):
+    expected = json.loads((second / "service.json").read_text())
+    with closing(OrderLog(second / "service")) as log:
+        assert [json.loads(line) for _, line in log.after(0)] == expected["orders"] != []
+    scenario = droneswap.load(scenario=second / "scenario.toml")
+    with droneswap.live(scenario, out=second / "service", dispatch="any", **LOCAL) as session:
+        session.send({"type": "request", "id": "resent", "x": 1, "y": 1, "seq": 1})
+        state = session.snapshot()
+    assert all(state[key] == expected["state"][key] for key in ("owners", "flying", "queued", "seq"))
+
+
+def test_a_stored_sizing_and_its_list_of_files_open(second):
+    assert "drones" in droneswap.write_report(second / "sizing").read_text()
+    assert "sizing.json" in own_files(second / "sizing")

@@ -54,3 +54,13 @@ def city_files(name):
         return None
     files = {kind: folder / f"{kind}.csv" for kind in ("depots", "drones", "requests")}
     return files | ({"region": folder / "region.geojson"} if (folder / "region.geojson").exists() else {})
+
+
+def hot_spot_values(depots, drones, seed=0):
+    """Demand is four Gaussians that span the map at any size, so drones must cross it."""
+    values, rng = town_values(depots, drones, seed), np.random.default_rng(seed)
+    centres, sigmas = rng.uniform(10, 90, (4, 2)), rng.uniform(6, 16, 4)
+    for depot in values["depots"]:
+        squares = ((centres - (depot["x"], depot["y"])) ** 2).sum(axis=1)
+        depot["demand"] = float(0.02 + np.exp(-squares / 2 / sigmas**2).sum()) * depot["demand"] ** 0.3
+    return values

@@ -43,12 +43,18 @@ def account(deal: Deal, run: Run, state: FleetState, working: bool) -> Iterator[
         yield from _errand(deal, f"{title} ({when})", run, state)
         return
     yield f"{title} ({when}): {giver} proposed to give {taker} {terms_words(terms)}."
-    link = "a neighbour" if taker in run.depots[giver].neighbours else "heard of by advert"
+    tallied = bool(deal.offer and run.policy and run.policy.tallies and deal.offer.working == Working())
+    tallied &= not (run.header.serving or mends_a_limit(decision))
+    link = (
+        "a neighbour" if taker in run.depots[giver].neighbours else f"heard of by {'ticket' if tallied else 'advert'}"
+    )
     yield f"  {taker} is {link}, {length(state.distance(giver, taker), run.unit)} away."
     for name, standing in ((giver, terms.proposer), (taker, decision.receiver)):
         yield f"  {name} had {_position(standing)}."
     if (helped := requests_helped(decision)) > 0:
         yield f"  The swap gives {counted(helped, 'request')} a drone with the range and payload to serve them."
+    elif tallied:
+        yield f"  By the tally with which a large plan begins, {giver} had drones to spare and {taker} was short."
     elif terms.proposer.outlook and decision.receiver.outlook and terms.give:
         flight = state.distance(giver, taker) / terms.give[0].speed
         yield from _lending(terms.proposer.outlook, decision.receiver.outlook, flight)

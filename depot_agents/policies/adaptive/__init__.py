@@ -1,22 +1,36 @@
-"""The default policy. docs/adaptive.md explains it."""
+"""The default policy. docs/adaptive.md explains it.
+
+A run uses one of its four parts. Each is imported when it is needed, since every actor's process pays for its imports.
+"""
 
 from depot_agents.policies import paper
-from depot_agents.policies.adaptive.agent import Agent
-from depot_agents.policies.adaptive.for_cost import ForCost
-from depot_agents.policies.adaptive.for_cover import ForCover
-from depot_agents.policies.adaptive.for_waiting import ForWaiting
-from depot_agents.policies.adaptive.limit_keeping import LimitKeeping
 from depot_agents.policies.adaptive.pricing import tariff
-from depot_agents.policies.base import Definition, Strategy
-from depot_agents.seed import Rules
+from depot_agents.policies.base import Definition, Dispatcher, Strategy
+from depot_agents.seed import Rules, Seed
 from depot_agents.solvers import make_solver
+from depot_agents.state.holdings import Holdings
+from depot_agents.state.outbox import Outbox
 
 
 def _strategy(rules: Rules) -> Strategy:
     if rules.serving:
+        from depot_agents.policies.adaptive.limit_keeping import LimitKeeping
+
         return LimitKeeping(rules)
-    kind = ForCost if not rules.for_waiting else ForCover if rules.any_depot else ForWaiting
-    return kind(rules, make_solver(rules.solver))
+    if not rules.for_waiting:
+        from depot_agents.policies.adaptive.for_cost import ForCost
+
+        return ForCost(rules, make_solver(rules.solver))
+    from depot_agents.policies.adaptive.for_cover import ForCover
+    from depot_agents.policies.adaptive.for_waiting import ForWaiting
+
+    return (ForCover if rules.any_depot else ForWaiting)(rules, make_solver(rules.solver))
+
+
+def _dispatcher(seed: Seed, holdings: Holdings, outbox: Outbox) -> Dispatcher:
+    from depot_agents.policies.adaptive.agent import Agent
+
+    return Agent(seed, holdings, outbox)
 
 
 ADAPTIVE = Definition(
@@ -26,7 +40,7 @@ ADAPTIVE = Definition(
     honours_limits=True,
     adverts=True,
     tariff=tariff,
-    dispatcher=Agent,
+    dispatcher=_dispatcher,
     tallies=True,
     plans_for_waiting=True,
 )
