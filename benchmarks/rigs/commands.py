@@ -16,20 +16,24 @@ import psutil
 from droneswap.cli import main
 
 
-def start(arguments, streams):
-    """`streams` are the paths of its stdin, stdout and stderr."""
+def start(arguments, streams, program=(), environment=None):
+    """`streams` are the paths of its stdin, stdout and stderr. A `program` is run in place of the command."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["droneswap.cli", "pyproj", __name__])
-    process = context.Process(target=_main, args=([*map(str, arguments)], streams, dict(os.environ)))
+    process = context.Process(
+        target=_main, args=([*map(str, arguments)], streams, environment or dict(os.environ), program)
+    )
     process.start()
     return process
 
 
-def _main(arguments, streams, environment):
+def _main(arguments, streams, environment, program):
     os.environ.update(environment)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits that it is ignored
     for number, path in enumerate(streams):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT if number else os.O_RDONLY), number)
+    if program:
+        os.execvp(program[0], [*program, *arguments])
     sys.argv = ["droneswap", *arguments]
     sys.stdin, sys.stdout, sys.stderr = (os.fdopen(n, "w" if n else "r", closefd=False) for n in range(3))
     main()
@@ -38,12 +42,12 @@ def _main(arguments, streams, environment):
 class Piped:
     """A running command that takes and gives JSON lines."""
 
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, **how):
         self._folder = tempfile.TemporaryDirectory()
         paths = [Path(self._folder.name) / name for name in ("stdin", "stdout", "stderr")]
         for path in paths[:2]:
             os.mkfifo(path)
-        self.process, self._errors, self._buffer = start(arguments, paths), paths[2], b""
+        self.process, self._errors, self._buffer = start(arguments, paths, **how), paths[2], b""
         self._input, self._output = os.open(paths[0], os.O_WRONLY), os.open(paths[1], os.O_RDONLY)
         self.sent, self.ended = 0, False
 

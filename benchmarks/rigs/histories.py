@@ -47,6 +47,9 @@ class Checker:
     def was_removed(self, drone):
         return self._removals[drone] > 0
 
+    def was_served(self, request):
+        return bool(self._served[request])
+
     def on_line(self, line):
         assert line["type"] != "error" or line.get("stopped"), f"a good event was refused: {line}"
         if "order" not in line:
@@ -117,7 +120,7 @@ def run_history(seed, runtime="local"):
                 if lives_left:
                     _end_life(live, checker, rng, seen, first)
                 else:
-                    _drain(live, checker, rng)
+                    drain(live, checker, rng)
         assert (fault := droneswap.verify(f"{name}/run").fault) is None, fault
     return seen + Counter(events=len(checker.events), orders=len(checker.orders))
 
@@ -152,7 +155,7 @@ def _end_life(live, checker, rng, seen, first):
         checker.stored = max(checker.stored, first + lines[-1]["line"] - 1)
 
 
-def _drain(live, checker, rng):
+def drain(live, checker, rng):
     for _ in range(300):
         for line in (lines := live.ask()):
             checker.on_line(line)

@@ -27,11 +27,15 @@ class Hosts:
     def state(self, host):
         return self.folder / f"state{host}"
 
-    def start(self, host, *arguments, token=None, program=COMMAND, environment=(), **options):
-        """A droneswap command on a host. An empty token is none."""
-        environment = os.environ | {"DRONESWAP_STATE_DIR": str(self.state(host))} | self.environment | dict(environment)
+    def on(self, host, program=COMMAND, token=None):
+        """The program and the environment that run something on a host. An empty token is none."""
+        environment = os.environ | {"DRONESWAP_STATE_DIR": str(self.state(host))} | self.environment
         environment |= {} if token == "" else {"RAY_AUTH_TOKEN": token or self.token}
-        command = ["ip", "netns", "exec", f"{self.name}{host}", *program, *map(str, arguments)]
+        return {"program": ["ip", "netns", "exec", f"{self.name}{host}", *program], "environment": environment}
+
+    def start(self, host, *arguments, token=None, program=COMMAND, environment=(), **options):
+        how = self.on(host, program, token)
+        command, environment = [*how["program"], *map(str, arguments)], how["environment"] | dict(environment)
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen(command, env=environment, **(pipes | options))
 
