@@ -60,7 +60,7 @@ def test_proposition_3_one_of_blps_13_and_14_is_the_best_swap(solver, d_k, d_j, 
     policy, cost = Paper(make_solver(solver)), Pair.between(k, j).cost(0.0)
     proposals = [policy.propose(a, b) for a, b in ((k, j), (j, k)) if policy.promise(a, b)]
     assert len(proposals) <= 1
-    for working, give, take in proposals:
+    for working, give, take, *_ in proposals:
         assert not {drone.utility for drone in give} & {drone.utility for drone in take}
         cost -= working.gain
     assert cost == pytest.approx(brute_force([d_k, d_j], [fixed, fixed], mine + theirs), rel=2.1e-6)

@@ -39,7 +39,7 @@ def test_hundreds_of_distinct_drones_reach_the_continuous_optimum(solver):
 def test_equal_drones_move_one_way_only(solver):
     k, j = standing("k", 1, [2] * 400, fixed=2), standing("j", 1, [2] * 300, fixed=2)
     assert len(Pool(k.idle, j.idle).weights) < 20
-    _, give, take = Paper(make_solver(solver)).propose(k, j)
+    _, give, take, *_ = Paper(make_solver(solver)).propose(k, j)
     assert (len(give), len(take)) == (50, 0)
 
 
