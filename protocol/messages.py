@@ -49,8 +49,8 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     purpose: Purpose = "swap"
     request: str = ""
     """That a loan is for."""
-    cost: NonNegative = 0.0
-    """Of aid: the seconds of waiting that the proposer expects to lose by it, the flight included."""
+    stake: NonNegative = 0.0
+    """Seconds of waiting that the proposer expects to lose by aid, or to save by a cover, the flight included."""
 
 
 class Status(Envelope, frozen=True, tag="status"):

@@ -29,7 +29,7 @@ class Proposal(NamedTuple):
     take: Drones = ()
     purpose: Purpose = "swap"
     request: str = ""
-    cost: float = 0.0
+    stake: float = 0.0
 
 
 class Leveller(ABC):

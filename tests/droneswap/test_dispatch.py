@@ -5,6 +5,7 @@ import pytest
 
 import droneswap
 from benchmarks.rigs.inputs import LOCAL, ROOT
+from depot_agents.policies.adaptive.view import View
 from tests.tiny import busy_town, run
 
 LINE = [{"id": name, "x": 1000 * n, "y": 0} for n, name in enumerate("abcdef")]
@@ -36,6 +37,20 @@ def test_one_drone_serves_every_cell_of_a_long_line(dispatch):
     depots = [{"id": n, "x": 1000 * n, "y": 0} for n in range(20)]
     requests = {"time": [0, 10, 9000], "x": [19_000, 9_000, 0], "y": [5] * 3}
     assert droneswap.simulate(droneswap.load(depots, fleet(0), requests), dispatch=dispatch).fulfilled_pct == 100
+
+
+@pytest.mark.parametrize(("dispatch", "hops"), [("cell", 2), ("any", 5)])
+def test_news_goes_farther_from_a_depot_that_hears_of_few_but_never_across_the_map(dispatch, hops, monkeypatch):
+    depots, heard, hear = [{"id": n, "x": 1000 * n, "y": 0} for n in range(12)], set(), View.hear
+
+    def listen(view, origin, notice):
+        heard.add(abs(view.sites[0].x - origin.x))
+        hear(view, origin, notice)
+
+    monkeypatch.setattr(View, "hear", listen)
+    requests = {"time": range(0, 4000, 100), "x": [0] * 40, "y": [5] * 40}
+    droneswap.simulate(droneswap.load(depots, fleet(*range(12)), requests), dispatch=dispatch)
+    assert max(heard) == 1000 * hops
 
 
 @pytest.mark.parametrize("dispatch", ["cell", "any"])

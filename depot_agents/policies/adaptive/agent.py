@@ -37,7 +37,10 @@ REST = 0.05
 PACE = 0.5
 """Seconds before a live depot looks for a cover again, after finding none. Under load, requests come first."""
 SECOND_OPINION = 0.3
-"""The other depot agrees to a cover if, by its own view, it would pay at this share of the price."""
+"""The other depot agrees to a cover if, by its own view, it would pay at this share of the price.
+
+If any depot may answer a request, it is enough that it would by the two views together.
+"""
 SPARE = 0.1
 """A depot calls for aid only if no more than this share of the drones in view could be moved."""
 EARLY = 0.05
@@ -176,10 +179,11 @@ class Agent(Dispatcher):
         length = distance(terms.proposer.site, self._seed.site)
         columns = (number, peer if lending else 0, length, length / drone.range * drone.recharge_time)
         best = view.survey(self._outbox.time).best(Moves(*[np.array([each]) for each in columns]), True, SECOND_OPINION)
-        if not (best and best.net > 0 and length <= self._reach):
+        net = max(best.net, best.soon - best.price + terms.stake) if best else 0.0
+        if net <= 0 or length > self._reach:
             return 0.0
         self._wants_cover = self._wants_cover or lending
-        return best.net
+        return net
 
     def take_in(self, drone: Drone, source: Site, terms: Terms) -> None:
         holdings, here = self._holdings, self._seed.site
@@ -296,7 +300,8 @@ class Agent(Dispatcher):
         if peer.id in self._ledger.hand_overs:
             return None
         working = Working(best.soon, price=best.price, lasting=best.lasting * (best.soon <= best.price))
-        return peer, Proposal(working, (drone,) if target else (), () if target else (drone,), "cover")
+        stake = max(0.0, best.soon - SECOND_OPINION * best.price) if self._seed.rules.any_depot else 0.0
+        return peer, Proposal(working, (drone,) if target else (), () if target else (drone,), "cover", stake=stake)
 
     def _aid(self, placement: Placement) -> tuple[Site, Proposal] | None:
         if not (self._calls.heard and self._own_notice().spare > 0):

@@ -57,7 +57,7 @@ class Calls:
     def gain(self, placement: Placement, terms: Terms, time: float) -> float:
         flight = distance(self._site, terms.proposer.site) / terms.give[0].speed
         worth = placement.shortage()
-        return max(0.0, worth * (self._until(placement, time) - time - flight) - terms.cost) if worth >= SHORT else 0.0
+        return max(0.0, worth * (self._until(placement, time) - time - flight) - terms.stake) if worth >= SHORT else 0.0
 
     def _until(self, placement: Placement, time: float) -> float:
         return time + placement.horizon + max(0.0, time - self._since)
