@@ -12,7 +12,7 @@ import msgpack
 
 import droneswap
 from benchmarks.rigs.commands import Piped
-from benchmarks.rigs.histories import DEPOTS, DRONES, Checker, drain, landing_of, next_event
+from benchmarks.rigs.histories import DEPOTS, DRONES, Checker, drain, landing_of, next_event, verified_swaps
 from benchmarks.rigs.hosts import HEAD, Hosts
 from benchmarks.rigs.inputs import town_values, write_tables
 
@@ -117,6 +117,4 @@ class LiveRun:
     def finish(self) -> int:
         with self.live:
             drain(self.live, self.checker, self.rng)
-        if not (found := droneswap.verify(self.out)).ok:
-            sys.exit(found.fault)
-        return found.swaps
+        return verified_swaps(self.out)

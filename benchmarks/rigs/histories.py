@@ -121,8 +121,15 @@ def run_history(seed, runtime="local"):
                     _end_life(live, checker, rng, seen, first)
                 else:
                     drain(live, checker, rng)
-        assert (fault := droneswap.verify(f"{name}/run").fault) is None, fault
+        verified_swaps(Path(name, "run"))
     return seen + Counter(events=len(checker.events), orders=len(checker.orders))
+
+
+def verified_swaps(folder):
+    """In every segment of the trace: each start of `live` begins a new one."""
+    found = {path.name: droneswap.verify(path) for path in folder.glob("trace*.msgpack")}
+    assert found and all(each.ok for each in found.values()), found
+    return sum(each.swaps for each in found.values())
 
 
 def _operate(live, checker, rng, seen, on_ray):
