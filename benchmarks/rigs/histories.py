@@ -69,7 +69,7 @@ class Checker:
 
     def on_end(self, state):
         assert (set(state["owners"]), state.get("seq", 0)) == (self.fleet, len(self.events)), "an event was lost"
-        assert not (state["queued"] or state["flying"])
+        assert not (state["queued"] or state["flying"]), f"work is left: {state}"
         done = {self.orders[order].get("request") for order in self.landed}
         assert self.asked.keys() - self.cancelled <= done, "a request was lost"
 

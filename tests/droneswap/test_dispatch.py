@@ -114,3 +114,17 @@ def test_loans_on_ray(tmp_path):
     result = droneswap.simulate(busy_town(6, 4, 12), dispatch="any", runtime="ray", actors=3, out=tmp_path)
     assert (result.fulfilled_pct, droneswap.verify(tmp_path).fault) == (100, None)
     assert any(row["from"] != row["depot"] for row in result.served())
+
+
+def test_a_drone_that_lands_a_little_early_goes_at_once_to_a_request_that_waits_elsewhere():
+    with droneswap.live(droneswap.load(LINE[:2], fleet("a")), dispatch="any", **LOCAL) as session:
+        for event in (
+            {"type": "request", "id": "first", "x": 0, "y": 500, "time": 0},
+            {"type": "landed", "drone": "u0", "time": 100},
+            {"type": "request", "id": "second", "x": 0, "y": 500, "time": 100},
+            {"type": "request", "id": "waiting", "x": 1000, "y": 0, "time": 110},
+            {"type": "landed", "drone": "u0", "time": 199},
+        ):
+            session.send(event)
+            session.send({"type": "sync"})
+        assert [order["request"] for order in session.orders() if "request" in order] == ["first", "second", "waiting"]

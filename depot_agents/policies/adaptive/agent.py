@@ -233,6 +233,8 @@ class Agent(Dispatcher):
         self._holdings.lost.discard(event.drone)
         told = self._bulletins.told.get(event.drone, -inf)
         on_time = time <= told <= time + EARLY * self._unit and event.charge is None
+        if on_time and self._seed.rules.live:  # the clock may stand still until the next event
+            on_time = not self._view.others_wait()
         return not (on_time or event.drone in self._matcher.claimed) or self._known.pauses == 1
 
     def _parked(self) -> str | None:

@@ -102,6 +102,11 @@ class View:
     def number_of(self, depot: str) -> int | None:
         return self._index.get(depot)
 
+    def others_wait(self) -> bool:
+        """Whether requests are queued at any other depot in view."""
+        self._read()
+        return bool(self._queued[1:].any())
+
     def pause(self) -> float:
         return self._forecast.pause()
 
