@@ -158,6 +158,9 @@ def plot_comparison(result: Mapping[str, Any]) -> Figure:
             panel.set_yticks(range(len(comparison.policies)), list(comparison.policies))
             panel.set_ylim(len(comparison.policies) - 0.5, -0.7)
             panel.margins(x=0.12)
+    shares = axes[0].yaxis if len(sizes) > 1 else axes[0].xaxis
+    low, high = shares.get_view_interval()
+    shares.set_ticks([tick for tick in shares.get_ticklocs() if max(low, 0) <= tick <= min(high, 100 + 1e-9)])
     if len(sizes) > 1:
         if comparison.target_wait:
             axes[1].axhline(comparison.target_wait / seconds, color="black", linestyle=":", label="target wait")
