@@ -6,7 +6,6 @@ import tempfile
 
 from benchmarks.measure import city, flags, measure, table
 from benchmarks.rigs.inputs import CITIES, LOCAL_FLAGS, SHARED
-from droneswap.runs.options import DEFAULT_POLICY
 
 
 def row(name: str, *arguments: str) -> list[str]:
@@ -29,9 +28,8 @@ def row(name: str, *arguments: str) -> list[str]:
 
 if __name__ == "__main__":
     runs = [("demo", "demo")] + [
-        (name, "rebalance", *flags(city(name)), "--policy", policy, *runtime)
+        (name, "rebalance", *flags(city(name)), *runtime)
         for name in sys.argv[1:] or CITIES
-        for policy in dict.fromkeys([DEFAULT_POLICY, "paper"])
         for runtime in ([], LOCAL_FLAGS)
     ]
     table(
