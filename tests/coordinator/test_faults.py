@@ -22,7 +22,7 @@ def test_every_drone_has_one_owner_under_faults_and_the_depots_converge(policy):
 
 
 def test_under_faults_loans_keep_one_owner_for_each_drone_and_request_and_all_are_served():
-    seen = sum(map(run_serving_schedule, range(80)), Counter())
+    seen = sum(map(run_serving_schedule, [*range(80), 110, 217]), Counter())
     assert all(seen[kind] > 5 for kind in ("loan", "cover", "busy", "withdrawn")), seen
 
 

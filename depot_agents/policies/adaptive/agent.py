@@ -137,7 +137,7 @@ class Agent(Dispatcher):
         return -inf if self._ledger.journeys and self._parked() else min(self._loan_at, self._cover_at)
 
     def think(self, now: float, free: bool) -> tuple[Site, Proposal] | None:
-        if self._rematch:
+        if self._rematch or self._holdings.stirred:  # giving up on one offer may have let in another
             self.give_orders(now)
         if self._untold and (self._loan_at == inf or not free):
             self._untold = False
@@ -284,7 +284,7 @@ class Agent(Dispatcher):
         drones = view.drones
         movable = view.open & (drones.free_at <= time) & (view.place == view.owner)
         if self._matcher.matched:
-            movable &= [each.drone.id not in self._matcher.matched for each in view.listings]
+            movable &= np.array([each.drone.id not in self._matcher.matched for each in view.listings], dtype=bool)
         if len(view.sites) == 1 or not (movable.any() or time >= self._calls.next_at):
             return None
         placement = view.survey(time)
