@@ -7,6 +7,7 @@ import os
 import random
 import signal
 import tempfile
+import time
 from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
@@ -163,12 +164,19 @@ def _end_life(live, checker, rng, seen, first):
 
 
 def drain(live, checker, rng):
+    """Land all that flies. Time passes too: a depot that missed a bulletin asks for a drone when that is due."""
     for _ in range(300):
         for line in (lines := live.ask()):
             checker.on_line(line)
-        state = next(line for line in lines if line["type"] == "state")
-        if not (state["flying"] or (state["queued"] and any(a["kind"] == "down" for a in state["alerts"]))):
+        state = [line for line in lines if line["type"] == "state"][-1]
+        if not (state["flying"] or state["queued"]):
             break
+        if any(alert["kind"] == "down" for alert in state["alerts"]):
+            time.sleep(0.2)
+        elif not state["flying"]:
+            number = len(checker.events) + 1
+            checker.on_event(event := {"type": "sync", "seq": number, "time": 10 * number})
+            live.send(event)
         for drone in state["flying"]:
             number = len(checker.events) + 1
             checker.on_event(event := landing_of(checker, drone, rng) | {"seq": number, "time": 10 * number})

@@ -233,7 +233,7 @@ class Agent(Dispatcher):
         self._holdings.lost.discard(event.drone)
         told = self._bulletins.told.get(event.drone, -inf)
         on_time = time <= told <= time + EARLY * self._unit and event.charge is None
-        if on_time and self._seed.rules.live:  # the clock may stand still until the next event
+        if on_time and self._seed.rules.live:  # a request must not wait for the time that was told
             on_time = not self._view.others_wait()
         return not (on_time or event.drone in self._matcher.claimed) or self._known.pauses == 1
 
