@@ -207,18 +207,23 @@ def test_traces_rotate_and_ids_are_forgotten_in_the_end(tmp_path, monkeypatch):
     monkeypatch.setattr(journal, "REMEMBERED", 100)
     with droneswap.live(droneswap.load(DEPOTS, DRONES), out=tmp_path, **LOCAL) as session:
         operator = Operator(session)
-        for n in range(400):
+        oldest_seen = set()  # how many requests a segment holds depends on the machine's speed
+        for n in range(20_000):
             operator.send(request(f"r{n}", x=(n * 370) % 2500, time=20 * n))
             if n % 4 == 3:
                 operator.land()
+            if (oldest := tmp_path / f"trace.{tracing.SEGMENTS - 1}.msgpack").exists():
+                oldest_seen.add(oldest.stat().st_mtime_ns)
+            if len(oldest_seen) > 1 and n > journal.REMEMBERED:
+                break
         assert "requests fulfilled" in droneswap.write_report(tmp_path).read_text()
-        operator.send(request("r399"), request("r0"))
+        operator.send(request(f"r{n}"), request("r0"))
         while operator.flying:
             operator.land()
         served = [order.get("request") for order in operator.orders]
-        assert (served.count("r399"), served.count("r0")) == (1, 2)
+        assert (served.count(f"r{n}"), served.count("r0")) == (1, 2)
     segments = list(tmp_path.glob("trace*.msgpack"))
-    assert len(segments) == tracing.SEGMENTS
+    assert (len(segments), len(oldest_seen)) == (tracing.SEGMENTS, 2)
     assert [droneswap.verify(segment).fault for segment in segments] == [None] * len(segments)
 
 
