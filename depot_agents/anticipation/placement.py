@@ -25,6 +25,8 @@ TOLL = 0.02
 """And each flight, in trips."""
 DRAIN = 0.2
 """The same for each second of charging that a flight causes, with the fleet fully busy."""
+CROWDING = 4.0
+"""And for each second of the flight back from a request. It falls with the square of the busy share."""
 CLEARLY = 1.5
 """In the long run, what a move gains must be this many times what it loses."""
 HASTE = 2.0
@@ -184,7 +186,7 @@ class Placement:
         back = np.hypot(*(self._points - (request.x, request.y)).T)
         busy = max(self.busy, float((fleet.free_at > self._time).mean()))
         price = (
-            self._rules.move_price * PRICE + busy**2
+            self._rules.move_price * PRICE + CROWDING * busy**2
         ) / drone.speed + DRAIN * busy * drone.recharge_time / drone.range
         able = allowed & (back[pivot] + back <= drone.range * charge_at(drone, self._time) * (1 - 1e-9))
         able[nearest] = True

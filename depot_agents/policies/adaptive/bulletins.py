@@ -14,9 +14,10 @@ from protocol.values import Site
 IN_VIEW = 12
 """A bulletin goes far enough for a depot to hear of about this many drones, and at least two hops."""
 MOST_HOPS = 5
-HEARD, PATIENCE = 16, 8
-"""If any depot may answer a request, one that hears of fewer depots than this sends its bulletins a hop farther, after
-so many of them. At the edge of a map, and in towns that lie apart, a hop reaches few depots.
+WIDE_VIEW, FEWEST_HEARD, MOST_HEARD, WIDEST = 48, 16, 32, 8
+"""If any depot may answer a request, a depot should hear of as many others as hold so many drones, within these bounds.
+Until it does, every other bulletin goes a hop farther, up to WIDEST. At the edge of a map, and in towns that lie apart,
+a hop reaches few depots.
 """
 CALL_HOPS = 6
 
@@ -34,7 +35,8 @@ class Bulletins:
         self._editions: dict[type, dict[str, int]] = {Bulletin: {}, Call: {}}
         enough = (hops for hops in range(2, MOST_HOPS) if 3 * hops * (hops + 1) * seed.rules.scale.fleet >= IN_VIEW)
         self._hops = next(enough, MOST_HOPS) - 1 if seed.rules.adverts else 0
-        self._may_widen, self._published = seed.rules.any_depot and seed.rules.adverts, 0
+        wide = min(max(WIDE_VIEW / max(seed.rules.scale.fleet, 1), FEWEST_HEARD), MOST_HEARD)
+        self._to_hear, self._published = wide if seed.rules.any_depot and seed.rules.adverts else 0, 0
         self.told: dict[str, float] = {}
         """When each of our drones was last said to be free."""
 
@@ -43,8 +45,8 @@ class Bulletins:
         soonest = min([at for name, at in told.items() if at < self.told.get(name, inf)], default=inf)
         edition, wire = self._next_edition(), encode(notice)
         self._published += 1
-        if self._may_widen and self._published % PATIENCE == 0 and len(self._editions[Bulletin]) < HEARD:
-            self._hops = min(self._hops + 1, MOST_HOPS - 1)
+        if self._published % 2 == 0 and len(self._editions[Bulletin]) < self._to_hear:
+            self._hops = min(self._hops + 1, WIDEST - 1)
         for site in self._neighbours.values():
             self._send(site, 0, Bulletin, self._site, edition, self._hops, soonest, self.hello, wire)
         self.told, self.hello = told, False

@@ -1,7 +1,7 @@
 """Matches a depot's waiting requests to the drones in its view, idle or busy, its own or not."""
 
 from itertools import islice
-from math import inf, nextafter
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,8 @@ from protocol.values import Drone
 
 MATCHED = 96
 """The oldest requests that are matched at once."""
-RIVALRY = 0.3
-AGEING = 0.5
-"""Someone else may get another depot's busy drone first. So it counts as later, by these shares of the wait for it and
-of the request's age.
-"""
+RIVALRY = 1.0
+"""Someone else may get another depot's busy drone first. So it counts as later, by this share of the wait for it."""
 
 
 class Loan(NamedTuple):
@@ -124,43 +121,34 @@ class Matcher:
                 self.claimed.add(drone.id)
             if leaves > time:
                 self.alarm = min(self.alarm, leaves)
-            elif depot and view.owner[at] == depot and (not self.loan or arrives - time < self.loan.flight):
+            elif depot and (not self.loan or arrives - time < self.loan.flight):
                 self.loan = Loan(drone, depot, entry.request, arrives - time, bool(found.relayed[row, at]))
-            elif view.owner[at] != depot:  # it has just landed there, and is being handed over
-                self.alarm = min(self.alarm, nextafter(time, inf))
         return served, hopeless
 
     def _with_later_rounds(self, found: Costs, entries: list[Waiting]) -> Floats:
-        """A request may also wait until one of this depot's drones has served another."""
+        """A request may also wait until one of this depot's drones has served another. Short trips go first."""
         view = self._view
         own = np.flatnonzero(view.place == 0)
         if len(entries) == 1 or not len(own):
             return found.cost
-        flights = sum([entry.away for entry in entries]) / len(entries) * 2 / view.drones.speed[own]
-        rounds = np.arange(len(entries) - 1)
-        which = rounds % len(own)
-        later = found.cost[:, own[which]] + (1 + rounds // len(own)) * (flights[which] + view.pause())
+        rounds, which = np.divmod(np.arange(len(entries) - 1), len(own))
+        flights = np.array([[2 * entry.away] for entry in entries]) / view.drones.speed[own[which]]
+        # A request waits a usual trip for each round before it, and spares each the excess of its own.
+        later = found.cost[:, own[which]] + (1 + rounds) * (2 * flights.mean(axis=0) - flights + view.pause())
         return np.hstack([found.cost, later])
 
     def _costs(self, entries: list[Waiting]) -> Costs:
         view, time, site = self._view, self._outbox.time, self._site
-        table = np.array([(r.x, r.y, r.mass, site.x, site.y, r.time) for _, r, _ in entries])
+        table = np.array([(r.x, r.y, r.mass, site.x, site.y) for _, r, _ in entries])
         waits = view.drones.free_at - time
         busy = np.count_nonzero(waits > 0) / len(waits)
-        found = costs(time, view.drones, table[:, :5], busy, self._rules.any_depot, view.plain)
+        found = costs(time, view.drones, table, busy, self._rules.any_depot, view.plain)
         foreign, usable = view.place != 0, view.open
         if not view.plain or self._reach < inf:
             usable = usable & (view.placement.distances[0, view.place] <= np.minimum(view.drones.range, self._reach))
         if self._rules.limited and len(self._holdings.ledger.drones) >= self._room:
             usable = usable & ~foreign
-        found.cost[:] += (
-            np.where(
-                usable,
-                (foreign & (waits > 0)) * (RIVALRY * waits + AGEING * (time - table[:, 5:])),
-                NEVER,
-            )
-            - 1e-9 * view.drones.speed
-        )
+        found.cost[:] += np.where(usable, RIVALRY * foreign * np.maximum(waits, 0), NEVER) - 1e-9 * view.drones.speed
         return found
 
     def _record(self, entries: list[Waiting], found: Costs, pairs: dict[int, int]) -> None:

@@ -9,7 +9,7 @@ from depot_agents.state.ledger import Flight, Ledger
 from protocol.messages import Listing
 from protocol.values import Drone, Site, distance
 
-_MARGIN = 1e-6
+MARGIN = 1e-6
 """Others are told a moment later than is expected, so that rounding does not make them ask too soon."""
 
 
@@ -32,7 +32,7 @@ def schedule(ledger: Ledger, site: Site, time: float, pause: float, unit: float)
         free_at, stops = 0.0, ledger.journeys.get(name, ())
         if flight := ledger.flights.get(name):
             takes = flying_time(drone, flight, site) + (pause if flight.request else 0.0)
-            free_at = flight.departed + takes + _MARGIN * unit
+            free_at = flight.departed + takes + MARGIN * unit
             if time > lost_at(flight.departed, takes, unit):
                 lost.add(name)
                 continue

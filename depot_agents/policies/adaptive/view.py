@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from depot_agents.anticipation.forecast import Expected, Forecast
 from depot_agents.anticipation.matching import Drones
 from depot_agents.anticipation.placement import LOW, Fleet, Placement
+from depot_agents.policies.adaptive.schedule import MARGIN
 from depot_agents.seed import Seed
 from protocol.codec import BadMessage, decode_notice
 from protocol.messages import Listing, Notice
@@ -52,7 +53,7 @@ class View:
     """This depot is number 0. After `update`, the arrays have a row for each of `listings`."""
 
     def __init__(self, seed: Seed) -> None:
-        self._rules = seed.rules
+        self._rules, self._margin = seed.rules, 2 * MARGIN * seed.rules.scale.hop / seed.rules.scale.speed
         self.sites = [seed.site]
         self._index = {seed.site.id: 0}
         self._unread: dict[str, bytes] = {}
@@ -92,8 +93,8 @@ class View:
             self._set(0, _entry(own))
         if self._changed:
             self._tabulate()
-        self.present = (self.place == self.owner) | ((self.drones.free_at >= time) & (self.place >= 0))
-        """A drone that lands at another depot than its owner is that one's to list from then on."""
+        self.present = (self.place == self.owner) | ((self.drones.free_at > time + self._margin) & (self.place >= 0))
+        """A drone that lands at another depot than its owner is that one's to list from that very moment."""
         self.open = self._open & self.present
         """Those that this depot could have."""
         for name in silent:
