@@ -103,6 +103,7 @@ class Experience(Struct):
     def on_demand(self, demand: Demand, time: float) -> None:
         self.forecast = demand if demand.rates else None
         if demand.rates:
+            self.in_hand *= exp(-max(0.0, time - self.time) / (self.pause + self.unit))
             self.reach, self.time = demand.reach, time
         elif not self.stated / 1.5 <= demand.value <= self.stated * 1.5:  # what was seen before no longer holds
             self.requests, self.since, self.time, self.crowd = 0.0, time, time, 0.0

@@ -20,7 +20,7 @@ from depot_agents.negotiation.adverts import NEAR, RIPENING, Adverts
 from depot_agents.seed import DepotSpec, Scale
 from depot_agents.solvers import make_solver
 from depot_agents.solvers.pool import PricedPool
-from protocol.events import Request
+from protocol.events import Demand, Request
 from protocol.values import UNLIMITED, Site
 
 
@@ -78,6 +78,14 @@ def test_the_learned_rate_is_steady_when_demand_is_and_quick_when_it_moves():
         levels.append(known.traffic(time).level)
     assert np.abs(np.array(levels[300:600]) - 1).mean() < 0.05
     assert levels[-1] > 4
+
+
+def test_requests_far_apart_are_no_crowd_though_forecasts_come_between():
+    known = learner()
+    for time in range(0, 100_000, 1000):
+        known.on_demand(Demand(1.0, (1e-3,), 1000.0, 1.0), time)
+        known.on_request(Request("r", 1, 1, time), time)
+    assert known.crowd < 0.1
 
 
 @pytest.mark.parametrize("rush", [False, True])

@@ -15,9 +15,8 @@ IN_VIEW = 12
 """A bulletin goes far enough for a depot to hear of about this many drones, and at least two hops."""
 MOST_HOPS = 5
 WIDE_VIEW, FEWEST_HEARD, MOST_HEARD, WIDEST = 48, 16, 32, 8
-"""If any depot may answer a request, a depot should hear of as many others as hold so many drones, within these bounds.
-Until it does, every other bulletin goes a hop farther, up to WIDEST. At the edge of a map, and in towns that lie apart,
-a hop reaches few depots.
+"""A depot should hear of as many others as hold so many drones, within these bounds. Until it does, every other
+bulletin goes a hop farther, up to WIDEST. At the edge of a map, and in towns that lie apart, a hop reaches few depots.
 """
 CALL_HOPS = 6
 
@@ -36,7 +35,7 @@ class Bulletins:
         enough = (hops for hops in range(2, MOST_HOPS) if 3 * hops * (hops + 1) * seed.rules.scale.fleet >= IN_VIEW)
         self._hops = next(enough, MOST_HOPS) - 1 if seed.rules.adverts else 0
         wide = min(max(WIDE_VIEW / max(seed.rules.scale.fleet, 1), FEWEST_HEARD), MOST_HEARD)
-        self._to_hear, self._published = wide if seed.rules.any_depot and seed.rules.adverts else 0, 0
+        self._to_hear, self._published = wide if seed.rules.adverts else 0, 0
         self.told: dict[str, float] = {}
         """When each of our drones was last said to be free."""
 

@@ -23,6 +23,10 @@ MATCHED = 96
 """The oldest requests that are matched at once."""
 RIVALRY = 1.0
 """Someone else may get another depot's busy drone first. So it counts as later, by this share of the wait for it."""
+IMPATIENCE, FETCH, ROUND = 1.0, 3.0, 0.5
+"""If only a cell's own depot may serve it, a drone that stands idle there helps nobody else. So other choices count as
+later still: by these shares of the wait for a busy drone, of the flight to fetch one, and of a trip for a later round.
+"""
 
 
 class Loan(NamedTuple):
@@ -133,22 +137,26 @@ class Matcher:
             return found.cost
         rounds, which = np.divmod(np.arange(len(entries) - 1), len(own))
         flights = np.array([[2 * entry.away] for entry in entries]) / view.drones.speed[own[which]]
+        first = 1 if self._rules.any_depot else 1 + ROUND
         # A request waits a usual trip for each round before it, and spares each the excess of its own.
-        later = found.cost[:, own[which]] + (1 + rounds) * (2 * flights.mean(axis=0) - flights + view.pause())
+        later = found.cost[:, own[which]] + (first + rounds) * (2 * flights.mean(axis=0) - flights + view.pause())
         return np.hstack([found.cost, later])
 
     def _costs(self, entries: list[Waiting]) -> Costs:
         view, time, site = self._view, self._outbox.time, self._site
         table = np.array([(r.x, r.y, r.mass, site.x, site.y) for _, r, _ in entries])
-        waits = view.drones.free_at - time
-        busy = np.count_nonzero(waits > 0) / len(waits)
+        waits = np.maximum(view.drones.free_at - time, 0)
+        busy = np.count_nonzero(waits) / len(waits)
         found = costs(time, view.drones, table, busy, self._rules.any_depot, view.plain)
         foreign, usable = view.place != 0, view.open
         if not view.plain or self._reach < inf:
             usable = usable & (view.placement.distances[0, view.place] <= np.minimum(view.drones.range, self._reach))
         if self._rules.limited and len(self._holdings.ledger.drones) >= self._room:
             usable = usable & ~foreign
-        found.cost[:] += np.where(usable, RIVALRY * foreign * np.maximum(waits, 0), NEVER) - 1e-9 * view.drones.speed
+        later = RIVALRY * foreign * waits
+        if not self._rules.any_depot:
+            later += IMPATIENCE * waits + FETCH * view.placement.distances[0, view.place] / view.drones.speed
+        found.cost[:] += np.where(usable, later, NEVER) - 1e-9 * view.drones.speed
         return found
 
     def _record(self, entries: list[Waiting], found: Costs, pairs: dict[int, int]) -> None:
