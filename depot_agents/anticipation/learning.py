@@ -86,7 +86,7 @@ class Experience(Struct):
             (x + (request.x - x) / share, y + (request.y - y) / share),
             self.reach + (away - self.reach) / share,
         )
-        self.in_hand *= exp(-gap / (self.pause + self.unit))
+        self._fade_in_hand(time)
         self.requests, self.time = self.requests + 1, max(time, self.time)
         self.crowd += (self.in_hand - self.crowd) / min(self.requests + 1, 10 * MEMORY)
         self.in_hand += 1
@@ -103,7 +103,7 @@ class Experience(Struct):
     def on_demand(self, demand: Demand, time: float) -> None:
         self.forecast = demand if demand.rates else None
         if demand.rates:
-            self.in_hand *= exp(-max(0.0, time - self.time) / (self.pause + self.unit))
+            self._fade_in_hand(time)
             self.reach, self.time = demand.reach, time
         elif not self.stated / 1.5 <= demand.value <= self.stated * 1.5:  # what was seen before no longer holds
             self.requests, self.since, self.time, self.crowd = 0.0, time, time, 0.0
@@ -131,6 +131,9 @@ class Experience(Struct):
             return Traffic(*known)
         first = int(hour // 1 % 168)
         return Traffic(*known, False, time - hour % 1 * period, period, tuple((factors[first:] + factors[:24])[:24]))
+
+    def _fade_in_hand(self, time: float) -> None:
+        self.in_hand *= exp(-max(0.0, time - self.time) / (self.pause + self.unit))
 
     def _usual(self, time: float) -> float:
         return (self.requests + 0.5) / (time - self.since + self.unit)
